@@ -1,0 +1,47 @@
+"""The best-fitting flat through a set of points."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from corrlab._types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Flat:
+    """Principal axes of some points, of which the first `dim` span their flat."""
+
+    centroid: Floats  # (d,)
+    axes: Floats  # (d, d) one direction a row, widest first
+    spreads: Floats  # (d,) standard deviation along each axis
+    size: int
+    dim: int
+
+    @classmethod
+    def fit(cls, points: Floats, dim: int) -> "Flat":
+        """By SVD, which keeps the digits that squaring into a covariance would lose."""
+        n, d = points.shape
+        shifted = points - points[0]  # A constant column becomes exactly zero.
+        mean = shifted.mean(axis=0)
+        _, singular, axes = np.linalg.svd(np.linalg.qr(shifted - mean, mode="r"))
+        spreads = np.r_[singular, np.zeros(d - len(singular))] / n**0.5
+        return cls(points[0] + mean, axes, spreads, n, dim)
+
+    def with_dim(self, dim: int) -> "Flat":
+        return replace(self, dim=int(dim))
+
+    @property
+    def strong(self) -> Floats:
+        return self.axes[: self.dim]
+
+    @property
+    def weak(self) -> Floats:
+        return self.axes[self.dim :]
+
+    @property
+    def sigma(self) -> float:
+        """Root mean square distance of the points from the flat."""
+        return float(np.linalg.norm(self.spreads[self.dim :]))
+
+    def distance(self, points: Floats) -> Floats:
+        return np.asarray(np.linalg.norm((points - self.centroid) @ self.weak.T, axis=1))
