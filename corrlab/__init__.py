@@ -1,0 +1,32 @@
+"""Correlation clustering: groups of rows on a common line, plane or hyperplane."""
+
+from corrlab.classifier import CorrelationClassifier
+from corrlab.cluster import (
+    COPAC,
+    ORCLUS,
+    ERiC,
+    FlatMixture,
+    FourC,
+    HiCO,
+    Hierarchy,
+    NoClustersWarning,
+)
+from corrlab.local_pca import reuse_local_pca
+from corrlab.models import CorrelationModel, derive_models
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "COPAC",
+    "ORCLUS",
+    "CorrelationClassifier",
+    "CorrelationModel",
+    "ERiC",
+    "FlatMixture",
+    "FourC",
+    "HiCO",
+    "Hierarchy",
+    "NoClustersWarning",
+    "derive_models",
+    "reuse_local_pca",
+]

@@ -1,0 +1,127 @@
+"""What every clusterer shares: validation, models, `predict` and `summary`."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtri
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils.validation import check_is_fitted
+
+from corrlab._chunks import Workers
+from corrlab._flat import Flat
+from corrlab._rows import DistinctRows, Scaling, distinct_rows, negligible_length
+from corrlab._types import Floats, Ints, Matrix
+from corrlab._validation import check_data, check_n_jobs, column_names
+from corrlab.cluster.hierarchy import Hierarchy
+from corrlab.models import CorrelationModel
+
+_FAR = 1e-5  # `predict` turns away this share of a flat's own points, if they are Gaussian.
+
+
+class NoClustersWarning(UserWarning):
+    """A fit labelled every row as noise."""
+
+
+class Data(NamedTuple):
+    """Validated input in working units."""
+
+    X: Floats
+    rows: DistinctRows
+    workers: Workers
+
+
+class FlatClusterer(ClusterMixin, BaseEstimator):
+    """A subclass gives `_check_size` and `_cluster`, which ends by calling `_set_clusters`."""
+
+    scale: str | None
+    n_jobs: int | None
+    verbose: bool
+
+    def fit(self, X: Matrix, y: Any = None) -> Self:
+        """Cluster the rows of `X`, an array or DataFrame of shape (n, d). `y` is ignored."""
+        workers = Workers.from_n_jobs(check_n_jobs(self.n_jobs), self.verbose)
+        values = check_data(X, self)
+        self._check_size(values)
+        self._names = column_names(X, values.shape[1])
+        self._scaling = self._fit_scaling(values)
+        scaled = self._scaling.apply(values)
+        self._floor = negligible_length(scaled)
+        self._cluster(Data(scaled, distinct_rows(scaled), workers))
+        if not self.models_:
+            message = f"{type(self).__name__} labelled every row as noise. {self._advice(scaled)}"
+            warnings.warn(message, NoClustersWarning, stacklevel=2)
+        return self
+
+    def predict(self, X: Matrix) -> Ints:
+        """The cluster whose model makes each row likeliest, or -1 when far from all.
+
+        A model's flat is unbounded, and only the models are asked, so on the training rows
+        the answer can differ from `labels_`.
+        """
+        points = self._working_units(X)
+        labels, best = np.full(len(points), -1), np.full(len(points), -np.inf)
+        for label, model in self.models_.items():
+            flat = model._flat if model.dim < points.shape[1] else model._flat.with_dim(0)
+            codim = len(flat.weak)
+            width = max(flat.sigma / codim**0.5, self._floor)
+            squared = np.minimum(flat.distance(points) / width, 1e150) ** 2
+            # Dividing by the flat's extent makes densities of unlike dimension comparable.
+            extent = np.log(np.maximum(flat.spreads[: flat.dim], width)).sum() + flat.dim / 2
+            score = np.log(flat.size) - extent - codim * np.log(width) - squared / 2
+            wins = (squared <= chdtri(codim, _FAR)) & (score > best)
+            labels[wins], best[wins] = label, score[wins]
+        return labels
+
+    def summary(self) -> pd.DataFrame:
+        """One row per cluster, indexed by label: size, dimension, sigma and equations."""
+        check_is_fitted(self, "models_")
+        rows = [(m.size, m.dim, m.sigma, "; ".join(m.equations())) for m in self.models_.values()]
+        index = pd.Index(list(self.models_), name="cluster", dtype=int)
+        return pd.DataFrame(rows, index=index, columns=["size", "dimension", "sigma", "equations"])
+
+    def _check_size(self, X: Floats) -> None:
+        """Refuse input that is too large."""
+        raise NotImplementedError
+
+    def _cluster(self, data: Data) -> None:
+        """Run the algorithm."""
+        raise NotImplementedError
+
+    def _advice(self, X: Floats) -> str:
+        """The likely cause of an all-noise result, and what to try."""
+        return "Try other parameters."
+
+    def _fit_scaling(self, X: Floats) -> Scaling:
+        return Scaling.fit(X, self.scale)
+
+    def _working_units(self, X: Matrix) -> Floats:
+        check_is_fitted(self, "models_")
+        return self._scaling.apply(check_data(X, self, reset=False))
+
+    def _set_clusters(self, data: Data, groups: Ints, dims: Sequence[int] | Ints) -> Ints:
+        """Set `labels_` and `models_` from each row's group (-1 for noise) and their `dims`.
+
+        Labels go by rising dimension, then falling size; empty groups get none. Returns the
+        label of each group, and a last entry of -1 for noise.
+        """
+        order = np.lexsort((data.rows.inverse, groups))  # The same sums in any row order.
+        bounds = np.searchsorted(groups[order], np.arange(len(dims) + 1))
+        sizes = np.diff(bounds)
+        ranked = [g for g in np.lexsort((-sizes, dims)) if sizes[g]]
+        new_label = np.full(len(dims) + 1, -1)
+        new_label[ranked] = np.arange(len(ranked))
+        self.labels_ = new_label[groups]
+        self.models_: dict[int, CorrelationModel] = {}
+        for label, g in enumerate(ranked):
+            flat = Flat.fit(data.X[order[bounds[g] : bounds[g + 1]]], int(dims[g]))
+            self.models_[label] = CorrelationModel(flat, self._scaling, self._names)
+        return new_label
+
+    def _make_hierarchy(self, inclusions: Iterable[tuple[int, int]]) -> Hierarchy:
+        dims = {label: model.dim for label, model in self.models_.items()}
+        sizes = {label: model.size for label, model in self.models_.items()}
+        noise = int((self.labels_ == -1).sum())
+        return Hierarchy(dims | {-1: self.n_features_in_}, inclusions, sizes | {-1: noise})

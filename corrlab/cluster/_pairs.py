@@ -1,0 +1,274 @@
+"""Kernels for COPAC, ERiC and 4C: the pair test, and DBSCAN's three steps over it.
+
+`pair_distance` is the papers' definition, and alone decides who is a neighbour. Everything
+else only avoids calling it for pairs that provably fail.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from corrlab._compile import inner, kernel
+from corrlab._tree import LEAF, Tree
+from corrlab._types import Bools, Floats, Ints
+
+_SAFETY = 1e-10  # Bounds are loosened by this much, so that rounding cannot skip a neighbour.
+
+
+class Points(NamedTuple):
+    """Distinct rows with their local PCA. The first `dims[p]` of `bases[p]` are strong."""
+
+    X: Floats
+    counts: Ints
+    bases: Floats
+    dims: Ints
+
+
+class Rule(NamedTuple):
+    """Who is a neighbour. Seen from p, the squared distance to q is
+
+        euclidean * |q - p|² + across * (distance of q from p's flat)²
+
+    COPAC and ERiC have the weights (0, 1), and 4C has (1, kappa - 1).
+    """
+
+    eps2: float
+    delta2: float = np.inf  # ERiC's limit on the angle between two flats
+    euclidean: float = 0.0
+    across: float = 1.0
+
+
+class Candidates(NamedTuple):
+    """The tree positions that a search may return, and how many each node has."""
+
+    marked: Bools
+    per_node: Ints
+    enough: int = 2**62  # A search stops once it has found this many rows.
+
+
+@inner
+def _euclidean2(X: Floats, p: int, q: int) -> float:
+    total = 0.0
+    for c in range(X.shape[1]):
+        total += (X[q, c] - X[p, c]) ** 2
+    return total
+
+
+@inner
+def _distance_from(points: Points, rule: Rule, p: int, q: int) -> float:
+    """COPAC's Definition 3 and ERiC's Definition 5, squared; left once it passes eps²."""
+    X, d = points.X, points.X.shape[1]
+    total = rule.euclidean * _euclidean2(X, p, q) if rule.euclidean else 0.0
+    for weak in range(points.dims[p], d):
+        if total > rule.eps2:
+            break
+        along = 0.0
+        for c in range(d):
+            along += points.bases[p, weak, c] * (X[q, c] - X[p, c])
+        total += rule.across * along * along
+    return total
+
+
+@inner
+def _spans(points: Points, rule: Rule, p: int, q: int) -> bool:
+    """ERiC's Definition 4: no strong vector of p leaves q's flat by more than delta."""
+    d = points.X.shape[1]
+    for strong in range(points.dims[p]):
+        total = 0.0
+        for weak in range(points.dims[q], d):
+            along = 0.0
+            for c in range(d):
+                along += points.bases[p, strong, c] * points.bases[q, weak, c]
+            total += along * along
+            if total > rule.delta2:
+                return False
+    return True
+
+
+@inner
+def pair_distance(points: Points, rule: Rule, p: int, q: int) -> float:
+    """The larger of the two one-sided squared distances; infinite unless they are neighbours."""
+    back = _distance_from(points, rule, q, p)
+    if back > rule.eps2:
+        return np.inf
+    if rule.delta2 < 1 and not (_spans(points, rule, p, q) and _spans(points, rule, q, p)):
+        return np.inf
+    there = _distance_from(points, rule, p, q)
+    return max(there, back) if there <= rule.eps2 else np.inf
+
+
+@inner
+def _out_of_reach(points: Points, rule: Rule, tree: Tree, p: int, node: int) -> bool:
+    """Whether the node's whole ball is too far from p, by the triangle inequality."""
+    X, d = points.X, points.X.shape[1]
+    whole = 0.0
+    for c in range(d):
+        whole += (tree.centers[node, c] - X[p, c]) ** 2
+    radius = tree.radii[node] * (1 + _SAFETY)
+    across = whole * (1 - _SAFETY)
+    for strong in range(points.dims[p]):
+        if across <= radius * radius:
+            break
+        along = 0.0
+        for c in range(d):
+            along += points.bases[p, strong, c] * (tree.centers[node, c] - X[p, c])
+        across -= along * along
+    bound = rule.across * max(np.sqrt(max(across, 0.0)) - radius, 0.0) ** 2
+    if rule.euclidean:
+        bound += rule.euclidean * max(np.sqrt(whole) - radius, 0.0) ** 2
+    return bool(bound * (1 - _SAFETY) > rule.eps2)
+
+
+@inner
+def _screen(points: Points, rule: Rule, tree: Tree, p: int, leaf: int, sums: Floats) -> int:
+    """The first two terms of `_distance_from` for a whole leaf at once, in `sums[:LEAF]`.
+
+    Returns how many of them are still within eps².
+    """
+    d, first = points.X.shape[1], points.dims[p]
+    for j in range(2 * LEAF):
+        sums[j] = 0.0
+    for c in range(d if first < d else 0):
+        origin, u = points.X[p, c], points.bases[p, first, c]
+        v = points.bases[p, first + 1, c] if first + 1 < d else 0.0
+        for j in range(LEAF):
+            step = tree.blocks[leaf, c, j] - origin
+            sums[j] += u * step
+            sums[LEAF + j] += v * step
+    within, weight = 0, rule.across * (1 - _SAFETY)
+    for j in range(LEAF):
+        sums[j] = weight * (sums[j] ** 2 + sums[LEAF + j] ** 2)
+        within += int(sums[j] <= rule.eps2)
+    return within
+
+
+@inner
+def _neighbors(
+    points: Points,
+    rule: Rule,
+    tree: Tree,
+    candidates: Candidates,
+    position: int,
+    scratch: tuple[Ints, Floats, Ints],
+) -> tuple[int, int]:
+    """Write the positions of a point's neighbours among `candidates` to `scratch[2]`.
+
+    Returns how many positions it found, and how many rows they stand for.
+    """
+    stack, sums, found = scratch
+    p, first_leaf = tree.rows[position], len(tree.sizes) // 2
+    n_found, n_rows = 0, 0
+    # The point's own leaf first, then the other branch at each step up to the root.
+    branch = first_leaf + position // LEAF
+    stack[0], top = branch, 1
+    while top or branch > 1:
+        if top:
+            top -= 1
+            node = stack[top]
+        else:
+            node, branch = branch ^ 1, branch // 2
+        if candidates.per_node[node] == 0 or _out_of_reach(points, rule, tree, p, node):
+            continue
+        if node < first_leaf:
+            stack[top], stack[top + 1] = 2 * node, 2 * node + 1
+            top += 2
+            continue
+        leaf = node - first_leaf
+        if _screen(points, rule, tree, p, leaf, sums) == 0:
+            continue
+        for j in range(tree.sizes[node]):
+            other = leaf * LEAF + j
+            if sums[j] > rule.eps2 or not candidates.marked[other]:
+                continue
+            if pair_distance(points, rule, p, tree.rows[other]) < np.inf:
+                found[n_found] = other
+                n_found += 1
+                n_rows += points.counts[tree.rows[other]]
+                if n_rows >= candidates.enough:
+                    return n_found, n_rows
+    return n_found, n_rows
+
+
+def make_scratch(tree: Tree) -> tuple[Ints, Floats, Ints]:
+    """Working arrays for one call of a kernel below."""
+    return np.empty(128, np.int64), np.empty(2 * LEAF), np.empty(len(tree.rows), np.int64)
+
+
+@kernel
+def count_neighbors(
+    points: Points,
+    rule: Rule,
+    tree: Tree,
+    everyone: Candidates,
+    positions: Ints,
+    scratch: tuple[Ints, Floats, Ints],
+    out: Ints,
+) -> None:
+    """Step 1: how many rows are neighbours of each position, counting no further than needed."""
+    for position in positions:
+        out[position] = _neighbors(points, rule, tree, everyone, position, scratch)[1]
+
+
+@kernel
+def connect_cores(
+    points: Points,
+    rule: Rule,
+    tree: Tree,
+    unassigned: Candidates,
+    steps: tuple[int, int],
+    scratch: tuple[Ints, Floats, Ints],
+    queue: Ints,
+    state: Ints,
+    labels: Ints,
+) -> None:
+    """Step 2: some steps of a breadth-first search through the core points.
+
+    `state` carries the queue's length and the next place to look for a seed between calls.
+    A cluster's label is its seed's position.
+    """
+    found = scratch[2]
+    for head in range(steps[0], steps[1]):
+        if head == state[0]:
+            while not unassigned.marked[state[1]]:
+                state[1] += 1
+            _assign(state[1], state[1], unassigned, queue, state, labels)
+        position = queue[head]
+        n_found = _neighbors(points, rule, tree, unassigned, position, scratch)[0]
+        for i in range(n_found):
+            _assign(found[i], labels[position], unassigned, queue, state, labels)
+
+
+@inner
+def _assign(
+    position: int, label: int, unassigned: Candidates, queue: Ints, state: Ints, labels: Ints
+) -> None:
+    labels[position] = label
+    queue[state[0]] = position
+    state[0] += 1
+    unassigned.marked[position] = False
+    node = len(unassigned.per_node) // 2 + position // LEAF
+    while node:
+        unassigned.per_node[node] -= 1
+        node //= 2
+
+
+@kernel
+def attach_borders(
+    points: Points,
+    rule: Rule,
+    tree: Tree,
+    cores: Candidates,
+    positions: Ints,
+    scratch: tuple[Ints, Floats, Ints],
+    labels: Ints,
+) -> None:
+    """Step 3: each position joins the core neighbour that is nearest in space, if it has one."""
+    for position in positions:
+        p, best, best_row = tree.rows[position], np.inf, -1
+        n_found = _neighbors(points, rule, tree, cores, position, scratch)[0]
+        for i in range(n_found):
+            q = tree.rows[scratch[2][i]]
+            distance = _euclidean2(points.X, p, q)
+            tied = abs(distance - best) <= _SAFETY * distance
+            if q < best_row if tied else distance < best:
+                best, best_row, labels[position] = distance, q, labels[scratch[2][i]]

@@ -1,0 +1,97 @@
+"""ERiC: exploring relationships among correlation clusters."""
+
+import time
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from corrlab._flat import Flat
+from corrlab._rows import TIE
+from corrlab._validation import check_real
+from corrlab.cluster._base import Data
+from corrlab.cluster._partitions import PartitionClusterer
+
+__all__ = ["ERiC"]
+
+
+class ERiC(PartitionClusterer):
+    """Find flats of every dimension, and which lie in which.
+
+    As `COPAC`, but neighbours must also have nearly parallel flats. The same test between
+    whole clusters gives a hierarchy in which a line may lie in several planes.
+
+    Parameters
+    ----------
+    n_neighbors, min_samples, alpha, scale, n_jobs, verbose
+        As in `COPAC`.
+    eps : float or "auto", default="auto"
+        The paper's δ: the largest distance from a flat. "auto" is as in `COPAC`.
+    delta : float, default=0.2
+        The paper's Δ: how far a unit direction of one flat may leave the other, which is the
+        sine of an angle.
+
+    Attributes
+    ----------
+    labels_, models_, core_sample_indices_, local_dims_, n_neighbors_, min_samples_, eps_
+        As in `COPAC`.
+    hierarchy_ : Hierarchy
+    hierarchy_seconds_ : float
+        The time that the hierarchy step took, which the paper reports apart.
+
+    Notes
+    -----
+    Achtert, Böhm, Kriegel, Kröger and Zimek, "On Exploring Complex Relationships of
+    Correlation Clusters", SSDBM 2007. A cluster keeps the dimension of its partition, where
+    the paper applies α again, because α calls a long, narrow plane a line. An edge is left
+    out when a path of any length implies it; the paper looks one level up.
+
+    Examples
+    --------
+    >>> from corrlab.datasets import load_wages
+    >>> eric = ERiC(n_neighbors=5, min_samples=4, eps=0.01, delta=0.01, scale="minmax")
+    >>> eric.fit(load_wages()).models_[6].equations()
+    ['education + experience - age = -6']
+    """
+
+    _if_sparse = "Try a larger eps or delta, or a smaller min_samples"
+
+    def __init__(
+        self,
+        n_neighbors: int | str = "auto",
+        min_samples: int | str = "auto",
+        eps: float | str = "auto",
+        delta: float = 0.2,
+        alpha: float = 0.85,
+        scale: str | None = None,
+        *,
+        n_jobs: int | None = -1,
+        verbose: bool = False,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.min_samples = min_samples
+        self.eps = eps
+        self.delta = delta
+        self.alpha = alpha
+        self.scale = scale
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _cluster(self, data: Data) -> None:
+        delta = check_real("delta", self.delta, 0, 1)
+        self._cluster_partitions(data, delta)
+        began = time.perf_counter()
+        flats = [model._flat for model in self.models_.values()]
+        self.hierarchy_ = self._make_hierarchy(_inclusions(flats, self.eps_, delta))
+        self.hierarchy_seconds_ = time.perf_counter() - began
+
+
+def _inclusions(flats: Sequence[Flat], eps: float, delta: float) -> Iterator[tuple[int, int]]:
+    """Every (parent, child) with a correlation distance of 0 (Definition 6)."""
+    centroids = np.array([flat.centroid for flat in flats])
+    dims = np.array([flat.dim for flat in flats])
+    for parent, outer in enumerate(flats):
+        near = (dims < outer.dim) & (outer.distance(centroids) <= eps * (1 + TIE))
+        for child in np.flatnonzero(near).tolist():
+            leaving = np.linalg.norm(flats[child].strong @ outer.weak.T, axis=1)
+            if (leaving <= delta * (1 + TIE)).all():
+                yield parent, child

@@ -1,0 +1,126 @@
+"""HiCO: hierarchical correlation ordering."""
+
+import numpy as np
+
+from corrlab._rows import TIE
+from corrlab._types import Floats
+from corrlab._validation import check_int, check_real, is_auto
+from corrlab.cluster import _walk
+from corrlab.cluster._base import Data
+from corrlab.cluster._local import LocalClusterer
+from corrlab.cluster._valleys import find_valleys
+
+__all__ = ["HiCO"]
+
+
+class HiCO(LocalClusterer):
+    """Order the points so that nested flats appear as nested valleys.
+
+    OPTICS with a new distance: first the dimension that two points' flats span together,
+    then the Euclidean distance. Time grows with n², memory with n.
+
+    Parameters
+    ----------
+    n_neighbors, alpha, scale, n_jobs, verbose
+        As in `COPAC`.
+    min_samples : int or "auto", default="auto"
+        The paper's µ, which smooths the walk. "auto" is k / 2.
+    delta : float, default=0.25
+        The paper's Δ: a unit direction that leaves a span by more adds a dimension.
+    min_cluster_size : int or "auto", default="auto"
+        The points that a valley needs outside its deeper valleys. "auto" is the larger of
+        `min_samples` and 2% of the rows.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n,)
+        Each row's deepest valley; -1 outside all valleys.
+    models_, local_dims_, n_neighbors_, min_samples_
+        As in `COPAC`. A model is fitted to the rows with its label.
+    ordering_ : ndarray of shape (n,)
+        The rows in the order of the walk.
+    predecessor_, reachability_dims_, reachability_ : ndarray of shape (n,)
+        By row: where it was reached from, at which dimension and at which distance. The
+        first row has -1, d and infinity.
+    valleys_ : dict of (start, stop, dim), by label
+        `ordering_[start:stop]` are the valley's rows, deeper valleys included.
+    hierarchy_ : Hierarchy
+    min_cluster_size_ : int
+
+    Notes
+    -----
+    Achtert, Böhm, Kröger and Zimek, "Mining Hierarchies of Correlation Clusters", SSDBM 2006.
+    The walk starts at row 0 and breaks ties by the lower row, so, as in OPTICS, points at a
+    valley's rim can depend on row order. The paper reads valleys by eye. Here they are
+    extracted at every level, and since the pair dimension ignores offset, a valley is split
+    where the distance jumps between two parallel flats.
+
+    Examples
+    --------
+    >>> X = [[t, 0] for t in range(30)] + [[t, 20] for t in range(30)]
+    >>> HiCO().fit(X).summary().equations.tolist()
+    ['x2 = 0', 'x2 = 20']
+    """
+
+    _if_sparse = "Try a larger delta, or a smaller min_samples or min_cluster_size"
+
+    def __init__(
+        self,
+        n_neighbors: int | str = "auto",
+        min_samples: int | str = "auto",
+        delta: float = 0.25,
+        alpha: float = 0.85,
+        min_cluster_size: int | str = "auto",
+        scale: str | None = None,
+        *,
+        n_jobs: int | None = -1,
+        verbose: bool = False,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.min_samples = min_samples
+        self.delta = delta
+        self.alpha = alpha
+        self.min_cluster_size = min_cluster_size
+        self.scale = scale
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _cluster(self, data: Data) -> None:
+        n = len(data.X)
+        delta = check_real("delta", self.delta, 1e-7, 1, closed=True)  # Less is lost in rounding.
+        size = self.min_cluster_size
+        min_size = None if is_auto(size) else check_int("min_cluster_size", size, 1)
+        if not is_auto(self.min_samples):
+            check_int("min_samples", self.min_samples, 1, n, "the number of rows, n_samples=")
+        pca, _ = self._local_pca(data, self.n_neighbors, self.alpha)
+        self.min_cluster_size_ = min_size or max(self.min_samples_, n // 50)
+        self._order(data, pca.eigenvectors, delta)
+        self._extract(data)
+
+    def _order(self, data: Data, bases: Floats, delta: float) -> None:
+        n, d = data.X.shape
+        rows = _walk.Rows(data.X, self.local_dims_, data.rows.inverse, bases, delta**2 * (1 + TIE))
+        core, reach = (_walk.Distances(np.full(n, d), np.full(n, np.inf)) for _ in range(2))
+        mu = min(self.min_samples_, n)
+        data.workers.run(
+            lambda a, b: _walk.core_distances(rows, mu, a, b, core), n, "core distances"
+        )
+        self.ordering_, self.predecessor_ = np.zeros(n, dtype=np.int64), np.full(n, -1)
+        state = (np.ones(n, dtype=bool), self.ordering_, self.predecessor_, reach)
+        data.workers.in_order().run(lambda a, b: _walk.walk(rows, core, a, b, *state), n, "walk")
+        self.reachability_dims_, self.reachability_ = reach.dims, np.sqrt(reach.squared)
+
+    def _extract(self, data: Data) -> None:
+        order = self.ordering_
+        diagram = (self.reachability_dims_[order], self.reachability_[order])
+        valleys, deepest = find_valleys(
+            data.X[order], *diagram, self.min_cluster_size_, self._floor
+        )
+        labels = self._set_clusters(data, deepest[np.argsort(order)], [v.dim for v in valleys])
+        self.valleys_ = dict(sorted(zip(labels[:-1].tolist(), valleys, strict=True)))
+        self.hierarchy_ = self._make_hierarchy(
+            (parent, child)
+            for parent, outer in self.valleys_.items()
+            for child, inner in self.valleys_.items()
+            if inner.dim < outer.dim and outer.start <= inner.start and inner.stop <= outer.stop
+        )

@@ -1,0 +1,24 @@
+"""Generators, the bundled tables, and the reader for users' files."""
+
+from corrlab.datasets._bundled import (
+    load_breast_cancer,
+    load_dystrophy,
+    load_pendigits,
+    load_tao,
+    load_wages,
+    load_yeast,
+)
+from corrlab.datasets._dataset import Dataset
+from corrlab.datasets._flats import Patch, make_flats
+from corrlab.datasets._papers import (
+    make_copac_set,
+    make_eric_ds1,
+    make_eric_sample,
+    make_hico_ds1,
+    make_metabolites,
+    make_models_ds1,
+    make_models_ds2,
+    make_models_ds3,
+    make_nested,
+    make_scalability,
+)

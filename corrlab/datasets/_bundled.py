@@ -1,0 +1,65 @@
+"""The real tables that ship with corrlab. `data/README.md` has their sources and terms."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from corrlab._resources import bundled
+from corrlab._validation import check_int
+from corrlab.datasets._dataset import Dataset
+
+
+def _read(name: str) -> pd.DataFrame:
+    return pd.read_csv(bundled("data") / f"{name}.csv")
+
+
+def _labelled(table: pd.DataFrame, label: str, columns: Sequence[str] | None = None) -> Dataset:
+    X = table.drop(columns=label) if columns is None else table[list(columns)]
+    complete = X.notna().all(axis=1)
+    return Dataset(X[complete].reset_index(drop=True), table.loc[complete, label].to_numpy())
+
+
+def load_wages(all_columns: bool = False, coded: bool = True) -> pd.DataFrame:
+    """534 workers of the 1985 Current Population Survey: education, experience, age and wage.
+
+    `all_columns` adds the seven categories: as numbers in alphabetical order of their values,
+    or as text if not `coded`. The table has no classes, so this returns a plain DataFrame.
+    """
+    table = _read("wages")
+    if not all_columns:
+        return table[["education", "experience", "age", "wage"]]
+    if coded:
+        for name in table.columns[4:]:
+            table[name] = pd.factorize(table[name], sort=True)[0]
+    return table
+
+
+def load_breast_cancer() -> Dataset:
+    """The 683 complete rows of the original Wisconsin data: A1 to A9, benign or malignant."""
+    return _labelled(_read("breast_cancer"), "class")
+
+
+def load_pendigits() -> Dataset:
+    """The 7,494 training rows of pendigits: 16 pen coordinates from 0 to 100, and the digit."""
+    return _labelled(_read("pendigits"), "digit")
+
+
+def load_dystrophy() -> Dataset:
+    """194 complete blood samples: four serum markers, carrier or normal."""
+    return _labelled(_read("dystrophy"), "class")
+
+
+def load_tao() -> Dataset:
+    """565 complete readings of Pacific buoys, in 8 columns, labelled by the buoy's position."""
+    table = _read("tao")
+    buoy = table["Latitude"].astype(str) + ", " + table["Longitude"].astype(str)
+    return _labelled(table.assign(buoy=buoy), "buoy")
+
+
+def load_yeast(n_times: int = 5) -> Dataset:
+    """Yeast genes at the first `n_times` of 18 time points, labelled by cell-cycle phase.
+
+    Of the 800 genes, those with a missing value among these time points are left out.
+    """
+    table = _read("yeast")
+    return _labelled(table, "phase", list(table.columns[1 : 1 + check_int("n_times", n_times, 1, 18)]))

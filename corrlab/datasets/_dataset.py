@@ -1,0 +1,33 @@
+"""A data set with what is known about it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from corrlab._types import Matrix
+from corrlab.cluster import Hierarchy
+from corrlab.models import CorrelationModel
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Rows and their true labels. It unpacks as `X, labels = dataset`.
+
+    Attributes
+    ----------
+    X : ndarray or DataFrame of shape (n, d)
+    labels : ndarray of shape (n,)
+        In generated data, each row's flat, and -1 for noise. In real data, its class.
+    models : dict of CorrelationModel, by label
+        The true equations of generated data.
+    hierarchy : Hierarchy or None
+        How the true flats of generated data nest.
+    """
+
+    X: Matrix = field(repr=False)
+    labels: Any = field(repr=False)
+    models: dict[int, CorrelationModel] = field(default_factory=dict)
+    hierarchy: Hierarchy | None = None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.X, self.labels))
