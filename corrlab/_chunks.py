@@ -4,15 +4,20 @@ numba's own parallel layer can abort after a fork or under concurrent calls. Chu
 and the gaps between them are where progress is shown and Ctrl-C is noticed.
 """
 
+import math
+import os
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from joblib import cpu_count
-from tqdm.auto import tqdm
+from threadpoolctl import ThreadpoolController
 
+_ALONE_SECONDS = 0.005  # Shorter work is not worth starting threads for.
 _CHUNK_SECONDS = 0.05
 _LARGEST_CHUNK = 512  # Cheap rows may be followed by dear ones.
 
@@ -37,33 +42,38 @@ class Workers:
 
     def run(self, work: Callable[[int, int], object], total: int, title: str) -> None:
         """Call `work(start, stop)` on ranges that together cover `range(total)`."""
-        bar = tqdm(total=total, desc=title) if self.verbose else None
+        bar = None
+        if self.verbose:
+            from tqdm.auto import tqdm  # Not at the top: under IPython it loads the widgets.
+
+            bar = tqdm(total=total, desc=title)
         lock = threading.Lock()
         taken = 0
 
-        def take_chunks() -> None:
+        def take_chunks(until: float = math.inf) -> None:
             nonlocal taken
             size = 1
             try:
-                while True:
+                while (began := time.perf_counter()) < until:
                     with lock:
                         start = taken
                         stop = taken = min(total, start + size)
                     if start == stop:
                         return
-                    began = time.perf_counter()
                     work(start, stop)
                     growth = min(8.0, _CHUNK_SECONDS / (time.perf_counter() - began + 1e-9))
                     size = min(_LARGEST_CHUNK, max(1, int(size * growth)))
                     if bar is not None:
                         with lock:
                             bar.update(stop - start)
-            finally:  # After an error or Ctrl-C, the other threads find nothing left.
+            except BaseException:  # After an error or Ctrl-C, other threads find nothing left.
                 with lock:
                     taken = total
+                raise
 
-        extra = min(self.threads - 1, total // 8)
         try:
+            take_chunks(until=time.perf_counter() + _ALONE_SECONDS)
+            extra = min(self.threads, total - taken) - 1
             with ThreadPoolExecutor(max(1, extra)) as pool:
                 others = [pool.submit(take_chunks) for _ in range(extra)]
                 take_chunks()
@@ -72,3 +82,38 @@ class Workers:
         finally:
             if bar is not None:
                 bar.close()
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any fit runs.
+
+    Our matrices are small, and its threads would only fight with ours. The setting belongs to
+    the process, so the first fit to start makes it and the last to end takes it back.
+    """
+
+    def __init__(self) -> None:
+        self._reset()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._reset)
+
+    def _reset(self) -> None:
+        self._lock, self._fits = threading.Lock(), 0
+
+    @cached_property
+    def _controller(self) -> Any:
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._fits == 0:
+                self._limit = self._controller.limit(limits=1, user_api="blas")
+            self._fits += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._fits -= 1
+            if self._fits == 0:
+                self._limit.restore_original_limits()
+
+
+serial_blas = _SerialBlas()

@@ -14,21 +14,28 @@ from numba.core import event
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
+# Kernels allocate nothing, so reference counting is off: its atomic operations would cost more
+# than a pair test, and it adds seconds of compilation.
+_COMMON: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": True, **_COMMON}
+
+
 def kernel(function: _F) -> _F:
     """Compile a loop that Python calls: it releases the GIL and is cached on disk."""
     try:
-        return cast(_F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+        return cast(_F, numba.njit(nogil=True, cache=True, **_COMMON)(function))
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return cast(_F, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(_F, numba.njit(nogil=True, **_COMMON)(function))
 
 
 def inner(function: _F) -> _F:
-    """Compile a function that only kernels call and that allocates nothing.
+    """Compile a function that only kernels call."""
+    return cast(_F, numba.njit(**_INNER)(function))
 
-    Reference counting is off: its atomic operations would cost more than a pair test.
-    """
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True}
-    return cast(_F, numba.njit(error_model="numpy", **options)(function))
+
+def inner_sum(function: _F) -> _F:
+    """As `inner`, and its sums may be taken in any order, which vector instructions need."""
+    return cast(_F, numba.njit(fastmath={"reassoc", "contract"}, **_INNER)(function))
 
 
 class _Announcer(event.Listener):

@@ -1,19 +1,33 @@
 """Kernels that find each point's Euclidean neighbourhood and its covariance matrix."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from corrlab._compile import inner, kernel
+from corrlab._compile import inner, inner_sum, kernel
 from corrlab._rows import TIE
 from corrlab._tree import LEAF, Tree
 from corrlab._types import Floats, Ints
 
+_BATCH = 32  # neighbours whose products are summed at once
 
-@inner
+
+class _Scratch(NamedTuple):
+    nearest: Floats  # a max-heap of the k least squared distances
+    stack: Ints  # nodes still to visit
+    block: Floats  # squared distances to one leaf
+    found: Ints
+    distances: Floats  # squared, of the rows found
+    mean: Floats
+    steps: Floats  # one batch of centred neighbours
+
+
+@inner_sum
 def _box_distance(tree: Tree, node: int, x: Floats) -> float:
     """Squared distance from `x` to a node's box: no point in the node is nearer."""
     total = 0.0
     for c in range(len(x)):
-        gap = max(tree.low[node, c] - x[c], x[c] - tree.high[node, c], 0.0)
+        gap = max(max(tree.low[node, c] - x[c], x[c] - tree.high[node, c]), 0.0)
         total += gap * gap
     return total
 
@@ -35,21 +49,16 @@ def _replace_largest(heap: Floats, value: float) -> None:
 
 @inner
 def _search(
-    tree: Tree,
-    counts: Ints,
-    x: Floats,
-    limit: float,
-    nearest: Floats,
-    stack: Ints,
-    block: Floats,
-    found: Ints,
-    distances: Floats,
+    tree: Tree, counts: Ints, x: Floats, limit: float, scratch: _Scratch
 ) -> tuple[int, float]:
     """Gather the rows within the squared radius `limit` of `x` into `found`.
 
-    If the heap `nearest` has k > 0 places, the limit shrinks to the k-th distance seen so far,
-    and `found` also holds rows beyond the final limit. Returns how many, and that limit.
+    If the heap `nearest` has k > 0 places, the limit shrinks to the k-th distance.
+    Returns the number of rows, and the final limit.
     """
+    nearest, stack, block, found = scratch.nearest, scratch.stack, scratch.block, scratch.found
+    for j in range(len(nearest)):
+        nearest[j] = np.inf
     first_leaf = len(tree.sizes) // 2
     n_found = 0
     stack[0], top = 1, 1
@@ -78,21 +87,38 @@ def _search(
         for j in range(tree.sizes[node] if within else 0):
             if block[j] <= limit:
                 row = tree.rows[leaf * LEAF + j]
-                found[n_found], distances[n_found] = row, block[j]
+                found[n_found], scratch.distances[n_found] = row, block[j]
                 n_found += 1
                 for _ in range(min(counts[row], len(nearest))):
                     if block[j] < nearest[0]:
                         _replace_largest(nearest, block[j])
                         limit = nearest[0] * (1 + TIE)
-    return n_found, limit
+    size = 0
+    for j in range(n_found):  # The limit may have shrunk since a row was found.
+        if scratch.distances[j] <= limit:
+            found[size] = found[j]
+            size += 1
+    return size, limit
+
+
+@inner_sum
+def _add_products(steps: Floats, out: Floats) -> None:
+    """Add the outer product of each column of `steps[:-1]`, weighted by the last row."""
+    d = len(out)
+    for a in range(d):
+        for b in range(a + 1):
+            product = 0.0
+            for j in range(_BATCH):
+                product += steps[d, j] * steps[a, j] * steps[b, j]
+            out[a, b] += product
 
 
 @inner
 def _covariance(
-    points: Floats, counts: Ints, rows: Ints, x: Floats, mean: Floats, step: Floats, out: Floats
+    points: Floats, counts: Ints, size: int, x: Floats, scratch: _Scratch, out: Floats
 ) -> None:
-    """Add the covariance of `points[rows]` to `out`, measuring from `x` to keep every digit."""
-    d = len(x)
+    """Add the covariance of the first `size` rows found, measured from `x` to keep every digit."""
+    rows, mean, steps, d = scratch.found[:size], scratch.mean, scratch.steps, len(x)
     total = 0
     for c in range(d):
         mean[c] = 0.0
@@ -102,17 +128,32 @@ def _covariance(
             mean[c] += counts[row] * (points[row, c] - x[c])
     for c in range(d):
         mean[c] /= total
-    for row in rows:
-        for c in range(d):
-            step[c] = points[row, c] - x[c] - mean[c]
-        weight = counts[row] / total
-        for a in range(d):
-            scaled = weight * step[a]
-            for b in range(a + 1):
-                out[a, b] += scaled * step[b]
+    for first in range(0, len(rows), _BATCH):
+        for j in range(_BATCH):
+            row = rows[min(first + j, len(rows) - 1)]
+            steps[d, j] = counts[row] / total if first + j < len(rows) else 0.0
+            for c in range(d):
+                steps[c, j] = points[row, c] - x[c] - mean[c]
+        _add_products(steps, out)
 
 
 @kernel
+def _covariances(
+    tree: Tree,
+    points: Floats,
+    counts: Ints,
+    rows: Ints,
+    radius2: float,
+    scratch: _Scratch,
+    covariances: Floats,
+    radii2: Floats,
+) -> None:
+    for i in range(len(rows)):
+        x = points[rows[i]]
+        size, radii2[i] = _search(tree, counts, x, radius2, scratch)
+        _covariance(points, counts, size, x, scratch, covariances[i])
+
+
 def neighborhood_covariances(
     tree: Tree, points: Floats, counts: Ints, rows: Ints, k: int, radius: float
 ) -> tuple[Floats, Floats]:
@@ -121,21 +162,16 @@ def neighborhood_covariances(
     That is the k nearest rows with all ties if k > 0, and the ball of `radius` otherwise.
     """
     n, d = points.shape
-    covariances, radii = np.zeros((len(rows), d, d)), np.empty(len(rows))
-    nearest, block, mean, step = np.empty(k), np.empty(LEAF), np.empty(d), np.empty(d)
-    stack, found, distances = np.empty(128, np.int64), np.empty(n, np.int64), np.empty(n)
-    for i in range(len(rows)):
-        x = points[rows[i]]
-        for j in range(k):
-            nearest[j] = np.inf
-        n_found, limit = _search(
-            tree, counts, x, radius * radius * (1 + TIE), nearest, stack, block, found, distances
-        )
-        size = 0
-        for j in range(n_found):
-            if distances[j] <= limit:
-                found[size] = found[j]
-                size += 1
-        _covariance(points, counts, found[:size], x, mean, step, covariances[i])
-        radii[i] = np.sqrt(limit / (1 + TIE))
-    return covariances, radii
+    scratch = _Scratch(
+        nearest=np.empty(k),
+        stack=np.empty(128, np.int64),
+        block=np.empty(LEAF),
+        found=np.empty(n, np.int64),
+        distances=np.empty(n),
+        mean=np.empty(d),
+        steps=np.empty((d + 1, _BATCH)),
+    )
+    covariances, radii2 = np.zeros((len(rows), d, d)), np.empty(len(rows))
+    radius2 = radius * radius * (1 + TIE)
+    _covariances(tree, points, counts, rows, radius2, scratch, covariances, radii2)
+    return covariances, np.sqrt(radii2 / (1 + TIE))

@@ -78,7 +78,9 @@ class CorrelationClassifier(ClassifierMixin, BaseEstimator):
         for model in self.models_.values():
             flat = model._flat if model.dim < points.shape[1] else model._flat.with_dim(0)
             sigma = max(flat.sigma, self._floor)
-            scores.append(-np.log(sigma) - np.minimum(flat.distance(points) / sigma, 1e150) ** 2 / 2)
+            scores.append(
+                -np.log(sigma) - np.minimum(flat.distance(points) / sigma, 1e150) ** 2 / 2
+            )
         return np.asarray(log_softmax(np.column_stack(scores), axis=1))
 
     def predict_proba(self, X: Matrix) -> Floats:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corrlab._chunks import Workers
+from corrlab._chunks import Workers, serial_blas
 from corrlab._neighborhoods import neighborhood_covariances
 from corrlab._rows import TIE, DistinctRows, distinct_rows
 from corrlab._tree import build_tree
@@ -143,5 +143,6 @@ def _compute(rows: DistinctRows, workers: Workers, k: int, radius: float) -> Loc
         pca.eigenvalues[chunk] = np.maximum(values[:, ::-1], 0)
         pca.eigenvectors[chunk] = vectors.transpose(0, 2, 1)[:, ::-1]
 
-    workers.run(work, n, "local PCA")
+    with serial_blas:
+        workers.run(work, n, "local PCA")
     return pca

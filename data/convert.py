@@ -43,7 +43,10 @@ def tables(library: Path) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "pendigits", pd.concat([digits[:6728], digits[9892:10658]])
 
     dystrophy = rdata.read_rda(library / "ipred/data/dystrophy.rda")["dystrophy"]
-    yield "dystrophy", dystrophy[["CK", "H", "PK", "LD", "Class"]].rename(columns={"Class": "class"})
+    yield (
+        "dystrophy",
+        dystrophy[["CK", "H", "PK", "LD", "Class"]].rename(columns={"Class": "class"}),
+    )
 
     yield "tao", read_lazy_load(library / "VIM/data", "tao")
 

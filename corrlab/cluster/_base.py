@@ -10,7 +10,7 @@ from scipy.special import chdtri
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from corrlab._chunks import Workers
+from corrlab._chunks import Workers, serial_blas
 from corrlab._flat import Flat
 from corrlab._rows import DistinctRows, Scaling, distinct_rows, negligible_length
 from corrlab._types import Floats, Ints, Matrix
@@ -49,7 +49,8 @@ class FlatClusterer(ClusterMixin, BaseEstimator):
         self._scaling = self._fit_scaling(values)
         scaled = self._scaling.apply(values)
         self._floor = negligible_length(scaled)
-        self._cluster(Data(scaled, distinct_rows(scaled), workers))
+        with serial_blas:
+            self._cluster(Data(scaled, distinct_rows(scaled), workers))
         if not self.models_:
             message = f"{type(self).__name__} labelled every row as noise. {self._advice(scaled)}"
             warnings.warn(message, NoClustersWarning, stacklevel=2)
@@ -110,7 +111,7 @@ class FlatClusterer(ClusterMixin, BaseEstimator):
         order = np.lexsort((data.rows.inverse, groups))  # The same sums in any row order.
         bounds = np.searchsorted(groups[order], np.arange(len(dims) + 1))
         sizes = np.diff(bounds)
-        ranked = [g for g in np.lexsort((-sizes, dims)) if sizes[g]]
+        ranked = [g for g in np.lexsort((-sizes, np.asarray(dims))) if sizes[g]]
         new_label = np.full(len(dims) + 1, -1)
         new_label[ranked] = np.arange(len(ranked))
         self.labels_ = new_label[groups]

@@ -6,7 +6,7 @@ On one flat every pair of points is a neighbour pair, so no neighbour list is ev
 import numpy as np
 
 from corrlab._chunks import Workers
-from corrlab._tree import build_tree, count_per_node
+from corrlab._tree import build_tree
 from corrlab._types import Bools, Ints
 from corrlab.cluster import _pairs
 from corrlab.cluster._pairs import Candidates, Points, Rule, make_scratch
@@ -24,7 +24,7 @@ def dbscan(
     n, search = len(rows), (points, rule, tree)
     may_be_core = points.dims[tree.rows] <= max_dim
 
-    everyone = Candidates(np.ones(n, dtype=bool), tree.sizes, min(min_samples, 2**62))
+    everyone = Candidates.of(tree, np.ones(n, dtype=bool))._replace(enough=min(min_samples, 2**62))
     asked, counts = np.flatnonzero(may_be_core), np.zeros(n, dtype=np.int64)
 
     def count(start: int, stop: int) -> None:
@@ -34,15 +34,15 @@ def dbscan(
     core = counts >= min_samples
 
     labels = np.full(n, -1)
-    unassigned = Candidates(core.copy(), count_per_node(tree, core))
-    progress = (make_scratch(tree), np.empty(n, np.int64), np.zeros(2, np.int64), labels)
+    unassigned = Candidates.of(tree, core)
+    scratch, queue, state = make_scratch(tree), np.empty(n, np.int64), np.zeros(2, np.int64)
 
     def connect(start: int, stop: int) -> None:
-        _pairs.connect_cores(*search, unassigned, (start, stop), *progress)
+        _pairs.connect_cores(*search, unassigned, (start, stop), scratch, queue, state, labels)
 
     workers.in_order().run(connect, int(core.sum()), "clusters")
 
-    cores = Candidates(core, count_per_node(tree, core))
+    cores = Candidates.of(tree, core)
     alone = counts == points.counts[tree.rows]
     borders = np.flatnonzero(~core & ~alone)
 

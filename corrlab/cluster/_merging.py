@@ -41,6 +41,14 @@ class Moments(NamedTuple):
         """The mean squared spread of each cluster in its own `n_tight` tightest directions."""
         return np.asarray(np.linalg.eigvalsh(self.covariances)[:, :n_tight].sum(axis=1))
 
+    def least_energies(self, n_tight: int) -> Floats:
+        """A lower bound on `energies`, from the mean and the variance of the eigenvalues."""
+        d = self.means.shape[1]
+        mean = np.einsum("kii->k", self.covariances) / d
+        variance = np.einsum("kij,kij->k", self.covariances, self.covariances) / d - mean**2
+        reach = np.sqrt(n_tight * (d - n_tight) * (np.abs(variance) + 1e-12 * mean**2))
+        return np.asarray(n_tight * mean - reach)
+
 
 def merge(clusters: Moments, target: int, n_tight: int, floor: float, workers: Workers) -> Moments:
     """Merge the pair whose union has the least energy, until `target` clusters are left.
@@ -48,17 +56,24 @@ def merge(clusters: Moments, target: int, n_tight: int, floor: float, workers: W
     Energies below `floor` are rounding error and count as tied; the lowest pair wins a tie.
     `clusters` is used up.
 
-    A union's energy is at least the weighted mean of its parts' energies. So the table starts
-    with these bounds, and an entry is computed only when it comes up as the least.
+    A union's energy is at least the weighted mean of its parts' energies, and at least its
+    `least_energies`. So the table starts with these bounds,
+    and an entry is computed only when it comes up as the least.
     """
     k = len(clusters.counts)
     own, alive = clusters.energies(n_tight), np.ones(k, dtype=bool)
     table, exact = np.full((k, k), np.inf), np.zeros((k, k), dtype=bool)
 
     def bound(a: Ints, b: Ints) -> None:
-        na, nb = clusters.counts[a], clusters.counts[b]
-        mean = (na * own[a] + nb * own[b]) / (na + nb)
-        table[a, b], exact[a, b] = np.maximum(mean * (1 - 1e-9) - floor, floor), False
+        def work(start: int, stop: int) -> None:
+            i, j = a[start:stop], b[start:stop]
+            unions = clusters.unions(i, j)
+            parts = (clusters.counts[i] * own[i] + clusters.counts[j] * own[j]) / unions.counts
+            least = np.maximum(parts, unions.least_energies(n_tight))
+            table[i, j] = np.maximum(least * (1 - 1e-9) - floor, floor)
+
+        workers.in_order().run(work, len(a), "bounds")
+        exact[a, b] = False
 
     def compute(a: Ints, b: Ints) -> None:
         def work(start: int, stop: int) -> None:

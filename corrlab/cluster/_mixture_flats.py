@@ -8,7 +8,7 @@ from corrlab._flat import Flat
 from corrlab._types import Bools, Floats, Ints
 from corrlab.cluster._mixture import THINNEST, Gaussians
 
-_GAP = 3.0  # A flat is this many times wider in its narrowest direction than it is thick.
+_GAP = 4.0  # A flat is this many times wider in its narrowest direction than it is thick.
 _BEYOND_DOUBT = 50.0  # A gap that no choice of units makes out of a round blob.
 _INSIDE = 2.0  # One flat lies in another within this many of the other's thicknesses.
 
@@ -30,21 +30,22 @@ def flat_dimension(variances: Floats, axes: Floats, members: Floats, min_size: i
         return -1
     flat = Flat.fit(members, dim)
     along = (members - flat.centroid) @ flat.strong.T
-    if gaps[dim - 1] < _BEYOND_DOUBT and _is_blob((axes * variances) @ axes.T, along):
+    if _is_blob((axes * variances) @ axes.T, along, gaps[dim - 1]):
         return -1
     if _is_clumped(along, spreads[dim]):
         return -1
     return min(dim, int((flat.spreads > THINNEST).sum()))
 
 
-def _is_blob(covariance: Floats, along: Floats) -> bool:
+def _is_blob(covariance: Floats, along: Floats, gap: float) -> bool:
     """Uncorrelated and bell-shaped: that is a round blob in other units."""
     scale = np.sqrt(np.diag(covariance))
     spreads = np.sqrt(np.abs(np.linalg.eigvalsh(covariance / np.outer(scale, scale))))
-    if (spreads[1:] > 2 * spreads[:-1]).any():
+    if gap > _BEYOND_DOUBT or (spreads[1:] > 2 * spreads[:-1]).any():
         return False
     kurtosis = ((along**4).mean(axis=0) / ((along**2).mean(axis=0) ** 2 + 1e-300)).mean()
-    return bool(kurtosis > 2.2 or along.size < 40)  # 3 for a bell, 1.8 for an even spread
+    # A bell has 3 and an even spread 1.8, but on few rows that is too weak to overrule a small gap.
+    return bool(kurtosis > 2.2 or (along.size < 40 and gap < 3 * _GAP))
 
 
 def _is_clumped(along: Floats, thickness: float) -> bool:
@@ -58,7 +59,7 @@ def _is_clumped(along: Floats, thickness: float) -> bool:
             np.concatenate([along[clump == c] - along[clump == c].mean(axis=0) for c in set(clump)])
             ** 2
         )
-        if within < (2 * thickness) ** 2 and within < 0.5 * whole * count ** (-2 / dim):
+        if within < (2 * thickness) ** 2 and within < 0.7 * whole * count ** (-2 / dim):
             return True
     return False
 

@@ -1,6 +1,6 @@
 """Kernels for COPAC, ERiC and 4C: the pair test, and DBSCAN's three steps over it.
 
-`pair_distance` is the papers' definition, and alone decides who is a neighbour. Everything
+`are_neighbors` is the papers' definition, and alone decides who is a neighbour. Everything
 else only avoids calling it for pairs that provably fail.
 """
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corrlab._compile import inner, kernel
-from corrlab._tree import LEAF, Tree
+from corrlab._tree import LEAF, Tree, count_per_node
 from corrlab._types import Bools, Floats, Ints
 
 _SAFETY = 1e-10  # Bounds are loosened by this much, so that rounding cannot skip a neighbour.
@@ -41,9 +41,13 @@ class Rule(NamedTuple):
 class Candidates(NamedTuple):
     """The tree positions that a search may return, and how many each node has."""
 
-    marked: Bools
+    marked: Bools  # padded to whole leaves
     per_node: Ints
     enough: int = 2**62  # A search stops once it has found this many rows.
+
+    @classmethod
+    def of(cls, tree: Tree, marked: Bools) -> "Candidates":
+        return cls(np.pad(marked, (0, -len(marked) % LEAF)), count_per_node(tree, marked))
 
 
 @inner
@@ -86,15 +90,15 @@ def _spans(points: Points, rule: Rule, p: int, q: int) -> bool:
 
 
 @inner
-def pair_distance(points: Points, rule: Rule, p: int, q: int) -> float:
-    """The larger of the two one-sided squared distances; infinite unless they are neighbours."""
-    back = _distance_from(points, rule, q, p)
-    if back > rule.eps2:
-        return np.inf
-    if rule.delta2 < 1 and not (_spans(points, rule, p, q) and _spans(points, rule, q, p)):
-        return np.inf
-    there = _distance_from(points, rule, p, q)
-    return max(there, back) if there <= rule.eps2 else np.inf
+def are_neighbors(points: Points, rule: Rule, p: int, q: int) -> bool:
+    """Each is within eps of the other and, for ERiC, spans the other's flat."""
+    for _ in range(2):
+        p, q = q, p
+        if _distance_from(points, rule, p, q) > rule.eps2:
+            return False
+        if rule.delta2 < 1 and not _spans(points, rule, p, q):
+            return False
+    return True
 
 
 @inner
@@ -120,24 +124,30 @@ def _out_of_reach(points: Points, rule: Rule, tree: Tree, p: int, node: int) -> 
 
 
 @inner
-def _screen(points: Points, rule: Rule, tree: Tree, p: int, leaf: int, sums: Floats) -> int:
-    """The first two terms of `_distance_from` for a whole leaf at once, in `sums[:LEAF]`.
+def _screen(
+    points: Points, rule: Rule, tree: Tree, marked: Bools, p: int, leaf: int, sums: Floats
+) -> int:
+    """The start of `_distance_from` for a whole leaf at once, in `sums[:LEAF]`.
 
-    Returns how many of them are still within eps².
+    Takes the Euclidean term and two weak directions. Returns how many marked points remain.
     """
     d, first = points.X.shape[1], points.dims[p]
-    for j in range(2 * LEAF):
+    for j in range(3 * LEAF):
         sums[j] = 0.0
-    for c in range(d if first < d else 0):
-        origin, u = points.X[p, c], points.bases[p, first, c]
+    for c in range(d):
+        origin = points.X[p, c]
+        u = points.bases[p, first, c] if first < d else 0.0
         v = points.bases[p, first + 1, c] if first + 1 < d else 0.0
         for j in range(LEAF):
             step = tree.blocks[leaf, c, j] - origin
-            sums[j] += u * step
-            sums[LEAF + j] += v * step
-    within, weight = 0, rule.across * (1 - _SAFETY)
+            sums[j] += step * step
+            sums[LEAF + j] += u * step
+            sums[2 * LEAF + j] += v * step
+    within, flags = 0, marked[leaf * LEAF :]
     for j in range(LEAF):
-        sums[j] = weight * (sums[j] ** 2 + sums[LEAF + j] ** 2)
+        across = sums[LEAF + j] ** 2 + sums[2 * LEAF + j] ** 2
+        total = (rule.euclidean * sums[j] + rule.across * across) * (1 - _SAFETY)
+        sums[j] = total if flags[j] else np.inf
         within += int(sums[j] <= rule.eps2)
     return within
 
@@ -174,13 +184,13 @@ def _neighbors(
             top += 2
             continue
         leaf = node - first_leaf
-        if _screen(points, rule, tree, p, leaf, sums) == 0:
+        if _screen(points, rule, tree, candidates.marked, p, leaf, sums) == 0:
             continue
         for j in range(tree.sizes[node]):
             other = leaf * LEAF + j
-            if sums[j] > rule.eps2 or not candidates.marked[other]:
+            if sums[j] > rule.eps2:
                 continue
-            if pair_distance(points, rule, p, tree.rows[other]) < np.inf:
+            if are_neighbors(points, rule, p, tree.rows[other]):
                 found[n_found] = other
                 n_found += 1
                 n_rows += points.counts[tree.rows[other]]
@@ -191,7 +201,7 @@ def _neighbors(
 
 def make_scratch(tree: Tree) -> tuple[Ints, Floats, Ints]:
     """Working arrays for one call of a kernel below."""
-    return np.empty(128, np.int64), np.empty(2 * LEAF), np.empty(len(tree.rows), np.int64)
+    return np.empty(128, np.int64), np.empty(3 * LEAF), np.empty(len(tree.rows), np.int64)
 
 
 @kernel

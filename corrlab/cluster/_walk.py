@@ -2,14 +2,14 @@
 
 A correlation distance is the pair (dimension, squared Euclidean distance), compared in that
 order. A pair's dimension is at least that of either point, so most pairs are known to lose
-before it is computed.
+before it is computed. `added` is room for Gram-Schmidt, with shape (d + 1, d).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from corrlab._compile import inner, kernel
+from corrlab._compile import inner, inner_sum, kernel
 from corrlab._types import Bools, Floats, Ints
 
 
@@ -29,6 +29,18 @@ class Distances(NamedTuple):
     dims: Ints
     squared: Floats
 
+    @classmethod
+    def infinite(cls, n: int, d: int) -> "Distances":
+        return cls(np.full(n, d), np.full(n, np.inf))
+
+
+@inner_sum
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for c in range(len(a)):
+        total += a[c] * b[c]
+    return total
+
 
 @inner
 def _span_dimension(rows: Rows, p: int, q: int, most: int, added: Floats) -> int:
@@ -36,35 +48,32 @@ def _span_dimension(rows: Rows, p: int, q: int, most: int, added: Floats) -> int
 
     Gives up, with `most + 1`, when the dimension exceeds `most`.
     """
-    bases, d = rows.bases, rows.X.shape[1]
-    own, other, first = rows.basis_of[p], rows.basis_of[q], rows.dims[p]
-    dim = first
+    own, other = rows.bases[rows.basis_of[p]], rows.bases[rows.basis_of[q]]
+    d, first = len(own), rows.dims[p]
+    dim, along = first, added[d]
     for i in range(rows.dims[q]):
-        if dim == d:
-            break
         # Lemma 1: what is outside the span is the whole, less what is inside.
-        outside = 1.0
-        for j in range(dim):
-            along = 0.0
-            for c in range(d):
-                along += (bases[own, j, c] if j < first else added[j, c]) * bases[other, i, c]
-            added[d, j] = along
-            outside -= along * along
-        if outside > rows.delta2:
-            if dim == most:
-                return most + 1
-            # Gram-Schmidt: the part outside, normalised, is the span's new direction.
-            for c in range(d):
-                added[dim, c] = bases[other, i, c]
-            for j in range(dim):
-                for c in range(d):
-                    added[dim, c] -= added[d, j] * (bases[own, j, c] if j < first else added[j, c])
-            length = 0.0
-            for c in range(d):
-                length += added[dim, c] ** 2
-            for c in range(d):
-                added[dim, c] /= np.sqrt(length)
-            dim += 1
+        vector, outside = other[i], 1.0
+        for j in range(first):
+            along[j] = _dot(own[j], vector)
+            outside -= along[j] ** 2
+        for j in range(first, dim):
+            along[j] = _dot(added[j], vector)
+            outside -= along[j] ** 2
+        if outside <= rows.delta2:
+            continue
+        if dim == most or dim + 1 == d or i + 1 == rows.dims[q]:
+            return dim + 1  # No later vector needs this one.
+        # Gram-Schmidt: the part outside, normalised, is the span's new direction.
+        scale = 1 / np.sqrt(outside)
+        for c in range(d):
+            part = vector[c]
+            for j in range(first):
+                part -= along[j] * own[j, c]
+            for j in range(first, dim):
+                part -= along[j] * added[j, c]
+            added[dim, c] = part * scale
+        dim += 1
     return dim
 
 
@@ -73,10 +82,15 @@ def _pair_dimension(rows: Rows, p: int, q: int, most: int, added: Floats) -> int
     """The paper's λ(p, q), or some larger number if that exceeds `most`."""
     if rows.dims[q] > rows.dims[p]:  # The larger flat reaches `most` sooner.
         p, q = q, p
-    if rows.dims[p] > most:
-        return most + 1
-    one_way = _span_dimension(rows, p, q, most, added)
-    return one_way if one_way > most else max(one_way, _span_dimension(rows, q, p, most, added))
+    if rows.dims[p] > most or rows.dims[p] == rows.X.shape[1]:
+        return rows.dims[p]
+    dim = 0
+    for _ in range(2):
+        dim = max(dim, _span_dimension(rows, p, q, most, added))
+        if dim > most or dim == rows.dims[p] + rows.dims[q] or dim == rows.X.shape[1]:
+            break  # The other order cannot change the outcome.
+        p, q = q, p
+    return dim
 
 
 @inner
@@ -88,11 +102,15 @@ def _squared_distance(X: Floats, p: int, q: int) -> float:
 
 
 @kernel
-def core_distances(rows: Rows, mu: int, start: int, stop: int, out: Distances) -> None:
-    """The correlation distance from each row to its µ-th nearest, itself being the first."""
+def core_distances(
+    rows: Rows, start: int, stop: int, added: Floats, nearest: Distances, out: Distances
+) -> None:
+    """The correlation distance from each row to its µ-th nearest, itself being the first.
+
+    `nearest` has µ places, and holds the best so far in order.
+    """
     n, d = rows.X.shape
-    added = np.empty((d + 1, d))
-    dims, squared = np.empty(mu, np.int64), np.empty(mu)  # the best so far, in order
+    dims, squared, mu = nearest.dims, nearest.squared, len(nearest.dims)
     for p in range(start, stop):
         for i in range(mu):
             dims[i], squared[i] = d, np.inf
@@ -117,6 +135,7 @@ def walk(
     core: Distances,
     start: int,
     stop: int,
+    added: Floats,
     waiting: Bools,
     ordering: Ints,
     predecessor: Ints,
@@ -124,7 +143,6 @@ def walk(
 ) -> None:
     """Steps `start` to `stop` of the walk (Figure 6). Each step writes the next into `ordering`."""
     n, d = rows.X.shape
-    added = np.empty((d + 1, d))
     for step in range(start, stop):
         o = ordering[step]
         waiting[o] = False

@@ -168,7 +168,9 @@ class FlatMixture(FlatClusterer):
         """Each row's probability of each group of components, with noise last."""
         shares = self._mixture.shares(np.clip(points[:, self._columns], -_FARTHEST, _FARTHEST))
         pooled = shares.T @ np.eye(n_groups + 1)[groups]
-        off_hull = self._hull.distance(points) > 10 * self._hull.sigma * self._hull.size**0.5 + THINNEST
+        off_hull = (
+            self._hull.distance(points) > 10 * self._hull.sigma * self._hull.size**0.5 + THINNEST
+        )
         pooled[off_hull] = np.eye(n_groups + 1)[-1]
         return pooled
 

@@ -100,13 +100,21 @@ class HiCO(LocalClusterer):
     def _order(self, data: Data, bases: Floats, delta: float) -> None:
         n, d = data.X.shape
         rows = _walk.Rows(data.X, self.local_dims_, data.rows.inverse, bases, delta**2 * (1 + TIE))
-        core, reach = (_walk.Distances(np.full(n, d), np.full(n, np.inf)) for _ in range(2))
-        mu = min(self.min_samples_, n)
-        data.workers.run(
-            lambda a, b: _walk.core_distances(rows, mu, a, b, core), n, "core distances"
-        )
+        core, reach = _walk.Distances.infinite(n, d), _walk.Distances.infinite(n, d)
+
+        def find_cores(start: int, stop: int) -> None:
+            nearest = _walk.Distances.infinite(min(self.min_samples_, n), d)
+            _walk.core_distances(rows, start, stop, np.empty((d + 1, d)), nearest, core)
+
+        data.workers.run(find_cores, n, "core distances")
         self.ordering_, self.predecessor_ = np.zeros(n, dtype=np.int64), np.full(n, -1)
-        state = (np.ones(n, dtype=bool), self.ordering_, self.predecessor_, reach)
+        state = (
+            np.empty((d + 1, d)),
+            np.ones(n, dtype=bool),
+            self.ordering_,
+            self.predecessor_,
+            reach,
+        )
         data.workers.in_order().run(lambda a, b: _walk.walk(rows, core, a, b, *state), n, "walk")
         self.reachability_dims_, self.reachability_ = reach.dims, np.sqrt(reach.squared)
 

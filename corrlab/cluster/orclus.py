@@ -103,7 +103,8 @@ class ORCLUS(FlatClusterer):
         self.n_seeds_ = min(n, self._wanted_seeds(n, d))
         random = check_random_state(self.random_state)
         points = data.rows.points - data.rows.points[0]
-        self.inertia_, best = math.inf, np.zeros(n, dtype=np.int64)
+        self.inertia_ = math.inf
+        best: Ints = np.zeros(n, dtype=np.int64)
         for _ in range(n_init):
             seeds = points[random.choice(n, self.n_seeds_, replace=False)]
             labels = self._one_start(points, data.rows.counts, seeds, data.workers)
@@ -112,7 +113,9 @@ class ORCLUS(FlatClusterer):
             inertia = float(final.counts @ np.where(energies > self._floor**2, energies, 0))
             if inertia < self.inertia_ * (1 - TIE):
                 self.inertia_, best = inertia, labels
-        self._set_clusters(data, best[data.rows.inverse], [d - self.subspace_dim_] * (best.max() + 1))
+        self._set_clusters(
+            data, best[data.rows.inverse], [d - self.subspace_dim_] * (best.max() + 1)
+        )
 
     def _one_start(self, points: Floats, counts: Ints, seeds: Floats, workers: Workers) -> Ints:
         d, k, floor = points.shape[1], self.n_clusters, self._floor**2
