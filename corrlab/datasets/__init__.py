@@ -22,3 +22,31 @@ from corrlab.datasets._papers import (
     make_nested,
     make_scalability,
 )
+from corrlab.datasets._table import Table, TableWarning, open_table, read_dataset, read_table
+
+__all__ = [
+    "Dataset",
+    "Patch",
+    "Table",
+    "TableWarning",
+    "load_breast_cancer",
+    "load_dystrophy",
+    "load_pendigits",
+    "load_tao",
+    "load_wages",
+    "load_yeast",
+    "make_copac_set",
+    "make_eric_ds1",
+    "make_eric_sample",
+    "make_flats",
+    "make_hico_ds1",
+    "make_metabolites",
+    "make_models_ds1",
+    "make_models_ds2",
+    "make_models_ds3",
+    "make_nested",
+    "make_scalability",
+    "open_table",
+    "read_dataset",
+    "read_table",
+]

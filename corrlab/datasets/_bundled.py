@@ -62,4 +62,6 @@ def load_yeast(n_times: int = 5) -> Dataset:
     Of the 800 genes, those with a missing value among these time points are left out.
     """
     table = _read("yeast")
-    return _labelled(table, "phase", list(table.columns[1 : 1 + check_int("n_times", n_times, 1, 18)]))
+    return _labelled(
+        table, "phase", list(table.columns[1 : 1 + check_int("n_times", n_times, 1, 18)])
+    )

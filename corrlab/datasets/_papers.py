@@ -1,7 +1,8 @@
 """The papers' synthetic sets, rebuilt from their prose.
 
 Each docstring says what the paper states. The rest is our choice: where a paper gives no
-figure, lines have 200 points, planes 400, noise 100, and the jitter is 0.001.
+figure, every flat has 200 points, the noise 100, and the jitter is 0.001. A line within a plane
+is found only where it is much denser than the plane, so `n_per_plane` matters.
 """
 
 import math
@@ -17,18 +18,24 @@ from corrlab.datasets._flats import Patch, assemble, make_flats, random_directio
 _TILTED = "x3 = 0.25 x1 + 0.25 x2 + 0.25"
 
 
-def _in_cube(flats: Sequence[str], jitter: float, n_noise: int, random_state: Any) -> Dataset:
-    sizes = [200 if ";" in flat else 400 for flat in flats]
+def _in_cube(
+    flats: Sequence[str], n_per_plane: int, jitter: float, n_noise: int, random_state: Any
+) -> Dataset:
+    sizes = [200 if ";" in flat else n_per_plane for flat in flats]
     return make_flats(flats, 3, sizes, jitter, n_noise, random_state)
 
 
-def make_hico_ds1(jitter: float = 0.001, n_noise: int = 100, random_state: Any = 0) -> Dataset:
+def make_hico_ds1(
+    n_per_plane: int = 200, jitter: float = 0.001, n_noise: int = 100, random_state: Any = 0
+) -> Dataset:
     """HiCO's Figure 7: two lines in a plane, and noise. They cross, as 4C's four arms imply."""
     flats = [f"{_TILTED}; x1 = x2", f"{_TILTED}; x1 + x2 = 1", _TILTED]
-    return _in_cube(flats, jitter, n_noise, random_state)
+    return _in_cube(flats, n_per_plane, jitter, n_noise, random_state)
 
 
-def make_models_ds1(n_per_flat: int = 1000, sigma: float = 0.0245, random_state: Any = 0) -> Dataset:
+def make_models_ds1(
+    n_per_flat: int = 1000, sigma: float = 0.0245, random_state: Any = 0
+) -> Dataset:
     """The models paper's Table 1: five lines through the cube's centre.
 
     `sigma` is the root mean square distance from the line; the table's five values average
@@ -95,35 +102,48 @@ _RIDGE = "x1 = 0.5; x3 = 0.5"
 
 
 def make_eric_sample(
-    number: int = 1, jitter: float = 0.001, n_noise: int = 0, random_state: Any = 0
+    number: int = 1,
+    n_per_plane: int = 200,
+    jitter: float = 0.001,
+    n_noise: int = 0,
+    random_state: Any = 0,
 ) -> Dataset:
     """ERiC's Figure 1. Sample 1: two lines in a plane. Sample 2: two planes, the line where
     they meet, and a line in only one of them.
     """
     if check_int("number", number, 1, 2) == 1:
-        return make_hico_ds1(jitter, n_noise, random_state)
-    return _in_cube([_RIDGE, f"{_ROOF[0]}; x2 = 0.3", *_ROOF], jitter, n_noise, random_state)
+        return make_hico_ds1(n_per_plane, jitter, n_noise, random_state)
+    return _in_cube(
+        [_RIDGE, f"{_ROOF[0]}; x2 = 0.3", *_ROOF], n_per_plane, jitter, n_noise, random_state
+    )
 
 
-def make_eric_ds1(jitter: float = 0.001, n_noise: int = 100, random_state: Any = 0) -> Dataset:
+def make_eric_ds1(
+    n_per_plane: int = 200, jitter: float = 0.001, n_noise: int = 100, random_state: Any = 0
+) -> Dataset:
     """ERiC's Figure 5: a line in two planes, two lines in a third, and a line on its own."""
     wall = "x2 = 0.1 x1 + 0.85"
-    lines = [_RIDGE, f"{wall}; x3 = 0.1", "x1 = 0.2 x2 + 0.4; x3 = 0.95 - 0.1 x2", f"{wall}; x1 = 0.3 x3 + 0.6"]
-    return _in_cube([*lines, wall, *_ROOF], jitter, n_noise, random_state)
+    lines = [
+        _RIDGE,
+        f"{wall}; x3 = 0.1",
+        "x1 = 0.2 x2 + 0.4; x3 = 0.95 - 0.1 x2",
+        f"{wall}; x1 = 0.3 x3 + 0.6",
+    ]
+    return _in_cube([*lines, wall, *_ROOF], n_per_plane, jitter, n_noise, random_state)
 
 
 def make_nested(
     n_features: int = 5, jitter: float = 0.001, n_noise: int = 100, random_state: Any = 0
 ) -> Dataset:
     """For ERiC's claim about higher dimensions: a line in two planes, one of them in a 3-D
-    flat, and a line on its own, randomly turned. A flat has 200 points times its dimension².
+    flat, and a line on its own, randomly turned.
     """
     d = check_int("n_features", n_features, 4)
     random = np.random.default_rng(random_state)
     axes, middle = random_directions(4, d, random), np.full(d, 0.5)
     spans = [[0], [0, 1], [0, 3], [0, 1, 2]]
     flats = [*(Patch(middle, axes[span]) for span in spans), 1]
-    return make_flats(flats, d, [200, 800, 800, 1800, 200], jitter, n_noise, random)
+    return make_flats(flats, d, 200, jitter, n_noise, random)
 
 
 def make_scalability(
@@ -138,7 +158,9 @@ def make_scalability(
     Dimensions go 1, 1, 2, 2, 3, 3, 4, 4, 5 and then again, and stay below `n_features`.
     """
     check_int("n_features", n_features, 2)
-    dims = [min(i % 9 // 2 + 1, n_features - 1) for i in range(check_int("n_clusters", n_clusters, 1))]
+    dims = [
+        min(i % 9 // 2 + 1, n_features - 1) for i in range(check_int("n_clusters", n_clusters, 1))
+    ]
     size = 9 * check_int("n_samples", n_samples, 2 * n_clusters) // (10 * n_clusters)
     return make_flats(dims, n_features, size, jitter, n_samples - size * n_clusters, random_state)
 
@@ -152,6 +174,10 @@ def make_metabolites(n_samples: int = 2000, random_state: Any = 0) -> Dataset:
     """
     random = np.random.default_rng(random_state)
     axes, middle = random_directions(20, 43, random), np.full(43, 0.5)
-    flats = [Patch(middle + axes[18], axes[:7]), Patch(middle + axes[19], axes[7:15]), Patch(middle, axes)]
+    flats = [
+        Patch(middle + axes[18], axes[:7]),
+        Patch(middle + axes[19], axes[7:15]),
+        Patch(middle, axes),
+    ]
     size = 3 * check_int("n_samples", n_samples, 20) // 20
     return make_flats(flats, 43, [size, size, n_samples - 2 * size], 0.001, 0, random)

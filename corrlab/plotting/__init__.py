@@ -1,0 +1,32 @@
+"""Figures from fitted results. Each function takes and returns axes, and shows nothing itself."""
+
+from corrlab.plotting._clusters import plot_clusters, plot_comparison
+from corrlab.plotting._experiments import (
+    plot_decisions,
+    plot_runtimes,
+    plot_scores,
+    plot_sensitivity,
+)
+from corrlab.plotting._hierarchy import plot_hierarchy
+from corrlab.plotting._parameters import plot_parameters
+from corrlab.plotting._reachability import plot_reachability
+from corrlab.plotting._style import cluster_color, use_style
+from corrlab.plotting._teaching import explore, plot_neighborhood, plot_slab, plot_walk
+
+__all__ = [
+    "cluster_color",
+    "explore",
+    "plot_clusters",
+    "plot_comparison",
+    "plot_decisions",
+    "plot_hierarchy",
+    "plot_neighborhood",
+    "plot_parameters",
+    "plot_reachability",
+    "plot_runtimes",
+    "plot_scores",
+    "plot_sensitivity",
+    "plot_slab",
+    "plot_walk",
+    "use_style",
+]

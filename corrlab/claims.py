@@ -1,0 +1,193 @@
+"""What a notebook records: the paper's value, ours, and a verdict computed from the two."""
+
+import io
+import platform
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import corrlab
+from corrlab._files import json_bytes, write_whole
+from corrlab._validation import check_int
+
+__all__ = [
+    "VERDICTS",
+    "Record",
+    "Rule",
+    "above",
+    "at_least",
+    "below",
+    "describe",
+    "equal",
+    "within",
+]
+
+VERDICTS = ("reproduced", "partly", "differs", "stand-in data")
+_FORMAT = 1
+_PACKAGES = ("numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib", "papermill")
+
+
+class Rule(NamedTuple):
+    """When a measured value agrees with the paper's: fully, and at least in part."""
+
+    text: str
+    fully: Callable[[Any, Any], bool]
+    partly: Callable[[Any, Any], bool] = lambda paper, ours: False
+
+    def verdict(self, paper: Any, values: list[Any]) -> str:
+        """Reproduced if every seed agrees; partly if some do, or if most agree in part."""
+        known = [value for value in values if value is not None]
+        agreeing = sum(self.fully(paper, value) for value in known)
+        if agreeing == len(values):
+            return "reproduced"
+        near = sum(self.partly(paper, value) for value in known)
+        return "partly" if agreeing or 2 * near > len(values) else "differs"
+
+
+def equal() -> Rule:
+    """For counts and text. A count within a factor of two agrees in part."""
+    return Rule(
+        "equal; a count within a factor of 2 is partly",
+        lambda paper, ours: bool(ours == paper),
+        lambda paper, ours: not isinstance(paper, str) and paper / 2 <= ours <= 2 * paper,
+    )
+
+
+def within(tolerance: float = 0.1) -> Rule:
+    """For measurements. Three times the tolerance agrees in part."""
+    return Rule(
+        f"within {tolerance:g}; within {3 * tolerance:g} is partly",
+        lambda paper, ours: abs(ours - paper) <= tolerance,
+        lambda paper, ours: abs(ours - paper) <= 3 * tolerance,
+    )
+
+
+def at_least() -> Rule:
+    """Ours reaches the paper's value."""
+    return Rule("at least the paper's value", lambda paper, ours: ours >= paper)
+
+
+def above() -> Rule:
+    """Ours exceeds a bound that the paper's words imply, such as a lead of more than 0."""
+    return Rule("above the bound", lambda paper, ours: ours > paper)
+
+
+def below() -> Rule:
+    """Ours stays under a bound that the paper's words imply."""
+    return Rule("below the bound", lambda paper, ours: ours < paper)
+
+
+class Record:
+    """One notebook's claims and figures, written to `output_dir/name/` as they come.
+
+    With `stand_in`, every verdict is "stand-in data", and `outcome` keeps what the rule gave.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        output_dir: str | Path = "results",
+        seed: int = 0,
+        quick: bool = False,
+        *,
+        stand_in: bool = False,
+    ) -> None:
+        if quick not in (True, False):  # papermill passes `-p quick false` on as text.
+            raise ValueError(f"quick must be True or False, with a capital, got {quick!r}.")
+        self.folder = Path(output_dir) / name
+        self._stand_in = stand_in
+        self._claims: dict[str, dict[str, Any]] = {}
+        self._figures: dict[str, str] = {}
+        versions = {"corrlab": corrlab.__version__, "python": platform.python_version()}
+        self._about = {
+            "format": _FORMAT,
+            "seed": check_int("seed", seed, 0),
+            "quick": bool(quick),
+            "versions": versions | {package: version(package) for package in _PACKAGES},
+        }
+
+    def figure(self, axes: Any, name: str, caption: str) -> None:
+        """Save the figure that holds `axes` (one or an array) as `name.png`."""
+        image = io.BytesIO()
+        figure = np.ravel(axes)[0].get_figure(root=True)
+        figure.savefig(image, dpi=110, bbox_inches="tight", metadata={"Software": None})
+        write_whole(self.folder / f"{name}.png", image.getvalue())
+        self._figures[f"{name}.png"] = caption
+        self._save()
+
+    def claim(
+        self,
+        text: str,
+        paper: Any,
+        ours: Any,
+        rule: Rule,
+        figure: str | None = None,
+        *,
+        timing: bool = False,
+    ) -> None:
+        """Record a claim. `ours` is one value, or a sequence with one number per seed.
+
+        `figure` names a saved figure. `timing` marks a value that varies from run to run.
+        """
+        if figure is not None and f"{figure}.png" not in self._figures:
+            raise ValueError(f"No figure {figure!r} has been saved yet.")
+        values = [_plain(value) for value in np.ravel(ours)]
+        if not values:
+            raise ValueError(f"The claim {text!r} has no measured value.")
+        known = [value for value in values if value is not None]
+        several = len(known) > 1
+        outcome = rule.verdict(paper, values)
+        self._claims[text] = {
+            "claim": text,
+            "paper": _plain(paper),
+            "ours": _plain(np.mean(known)) if several else next(iter(known), None),
+            "spread": _plain(np.std(known, ddof=1)) if several else None,
+            "values": values,
+            "rule": rule.text,
+            "outcome": outcome,
+            "verdict": "stand-in data" if self._stand_in else outcome,
+            "figure": figure and f"{figure}.png",
+            "timing": timing,
+        }
+        self._save()
+
+    def verdicts(self) -> pd.DataFrame:
+        """The claims so far, as a table."""
+        rows = [describe(claim) for claim in self._claims.values()]
+        return pd.DataFrame(rows, columns=["claim", "paper", "ours", "rule", "verdict"])
+
+    def _save(self) -> None:
+        content = self._about | {"figures": self._figures, "claims": list(self._claims.values())}
+        write_whole(self.folder / "claims.json", json_bytes(content))
+
+
+def describe(claim: dict[str, Any]) -> dict[str, str]:
+    """A recorded claim as text, the same in notebooks, the report and the docs."""
+
+    def number(value: Any) -> str:
+        if value is None:
+            return "not found"
+        return f"{value:.3g}" if isinstance(value, float) and abs(value) < 1000 else str(value)
+
+    bound = {above().text: "> ", below().text: "< ", at_least().text: "≥ "}.get(claim["rule"], "")
+    spread = "" if claim["spread"] is None else f" ± {claim['spread']:.2g}"
+    differs = claim["outcome"] != claim["verdict"]
+    return {
+        "claim": claim["claim"],
+        "paper": bound + number(claim["paper"]),
+        "ours": number(claim["ours"]) + spread,
+        "rule": claim["rule"],
+        "verdict": claim["verdict"] + (f" (would be: {claim['outcome']})" if differs else ""),
+    }
+
+
+def _plain(value: Any) -> Any:
+    """A JSON value. Ten digits leave out the last bits, which can vary with the processor."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return float(f"{value:.10g}") if np.isfinite(value) else None
+    return value

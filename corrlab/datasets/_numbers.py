@@ -1,0 +1,75 @@
+"""Numbers as people write them: decimal commas, grouped thousands, signs and missing values."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+#: Text, or a number that a workbook stored as one.
+Cell: TypeAlias = str | float
+
+_MISSING = {
+    *("", "?", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "<na>", "-", "--", "—", "–"),
+    *(".", "#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"),
+    *("inf", "+inf", "-inf", "infinity", "-infinity"),
+}
+_SYMBOL = "[$€£¥%]"
+_BLANK = "[ '’\u00a0\u202f\u2009]"
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:(?:[{group}]|{_BLANK})\d{{3}})+"
+    digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+    return re.compile(rf"[+-]?{digits}(?:[eE][+-]?\d+)?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+class Readings(NamedTuple):
+    """A cell's value with a decimal point and with a decimal comma; NaN where it is no number."""
+
+    point: float
+    comma: float
+    symbol: str = ""
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _MISSING
+
+
+def looks_numeric(cell: Cell) -> bool:
+    point, comma, _ = read(cell)
+    return not (math.isnan(point) and math.isnan(comma))
+
+
+def read(cell: Cell) -> Readings:
+    if not isinstance(cell, str):
+        return Readings(cell, cell)
+    text, symbol = cell.replace("−", "-").replace("–", "-").lstrip("'"), ""
+    if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
+        text = "-" + text[1:-1].strip()
+    if found := re.search(rf"(?:^|(?<=^-))({_SYMBOL})\s*|\s*({_SYMBOL})$", text):
+        text, symbol = text[: found.start()] + text[found.end() :], found[1] or found[2]
+    return Readings(_value(text, ".", ","), _value(text, ",", "."), symbol)
+
+
+def _value(text: str, decimal: str, group: str) -> float:
+    if not _PATTERNS[decimal].fullmatch(text):
+        return math.nan
+    value = float(re.sub(_BLANK, "", text).replace(group, "").replace(decimal, "."))
+    return value if math.isfinite(value) else math.nan
+
+
+def decimal_marks(column: Sequence[Readings]) -> dict[str, int]:
+    """For each mark that some cell can only be read with, the first such cell."""
+    marks: dict[str, int] = {}
+    for i, (point, comma, _) in enumerate(column):
+        if math.isnan(point) != math.isnan(comma):
+            marks.setdefault("," if math.isnan(point) else ".", i)
+    return marks
+
+
+def first_ambiguous(column: Sequence[Readings]) -> int | None:
+    """The first cell, such as 1,234, whose value depends on the decimal mark."""
+    return next((i for i, r in enumerate(column) if abs(r.point - r.comma) > 0), None)

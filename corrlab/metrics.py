@@ -1,0 +1,96 @@
+"""Scores of a clustering against known labels, equations and hierarchies."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import adjusted_rand_score
+
+from corrlab.datasets import Dataset
+from corrlab.models import CorrelationModel
+
+__all__ = [
+    "class_table",
+    "coefficient_error",
+    "coverage",
+    "flats_found",
+    "match_clusters",
+    "purity",
+    "scores",
+]
+
+
+def coverage(labels: Any) -> float:
+    """The share of rows that are in a cluster."""
+    return float(np.mean(np.asarray(labels) != -1))
+
+
+def purity(classes: Any, labels: Any) -> float:
+    """The share of clustered rows that have their cluster's main class; NaN if there are none.
+
+    Tiny clusters are pure for free, so read it beside `coverage`.
+    """
+    table = _overlaps(classes, labels).drop(columns=-1, errors="ignore").to_numpy()
+    return float(table.max(axis=0).sum() / table.sum()) if table.size else float("nan")
+
+
+def class_table(classes: Any, model: Any) -> pd.DataFrame:
+    """A fitted clusterer's clusters (noise is -1), each with its dimension and class counts."""
+    table = _overlaps(classes, model.labels_).T.rename_axis(index="cluster", columns=None)
+    dims = {label: m.dim for label, m in model.models_.items()} | {-1: model.n_features_in_}
+    table.insert(0, "dimension", [dims[label] for label in table.index])
+    return table
+
+
+def match_clusters(truth: Any, labels: Any) -> dict[Any, int]:
+    """For each true cluster, the found one that holds most of it and is mostly made of it."""
+    table = _overlaps(truth, labels)
+    mutual = (2 * table).gt(table.sum(axis=1), axis=0) & (2 * table).gt(table.sum(axis=0), axis=1)
+    pairs = mutual.stack()
+    return {true: int(found) for true, found in pairs[pairs].index if -1 not in (true, found)}
+
+
+def flats_found(data: Dataset, model: Any) -> dict[int, int]:
+    """The pairs of `match_clusters` in which the found flat also has the true dimension."""
+    pairs = match_clusters(data.labels, model.labels_)
+    if not hasattr(model, "models_"):
+        return pairs
+    return {t: f for t, f in pairs.items() if data.models[t].dim == model.models_[f].dim}
+
+
+def coefficient_error(truth: CorrelationModel, found: CorrelationModel) -> float:
+    """The largest error in a coefficient or constant, with both solved for the same columns."""
+    if truth.dim != found.dim:
+        raise ValueError(f"The models have different dimensions: {truth.dim} and {found.dim}.")
+    found = found.solve_for(*truth._pivots)
+    errors = np.c_[truth.coefficients - found.coefficients, truth.constants - found.constants]
+    return float(np.abs(errors).max(initial=0))
+
+
+def scores(data: Dataset, model: Any) -> dict[str, float]:
+    """A clusterer fitted on generated data, against its truth.
+
+    ARI counts noise as one more cluster. Edges are those between clusters, not from the root;
+    a method without a hierarchy finds none.
+    """
+    pairs = flats_found(data, model)
+    result = {
+        "ARI": float(adjusted_rand_score(data.labels, model.labels_)),
+        "flats found": len(pairs),
+        "clusters": int(model.labels_.max()) + 1,
+        "purity": purity(data.labels, model.labels_),
+        "coverage": coverage(model.labels_),
+    }
+    if true_edges := _edges(data.hierarchy):
+        edges = _edges(getattr(model, "hierarchy_", None))
+        right = len({(pairs.get(a), pairs.get(b)) for a, b in true_edges} & edges)
+        result |= {"edges found": right, "other edges": len(edges) - right}
+    return result
+
+
+def _edges(hierarchy: Any) -> set[tuple[int, int]]:
+    return {edge for edge in hierarchy.edges() if edge[0] != -1} if hierarchy else set()
+
+
+def _overlaps(truth: Any, labels: Any) -> pd.DataFrame:
+    return pd.crosstab(np.asarray(truth), np.asarray(labels))

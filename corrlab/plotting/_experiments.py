@@ -1,0 +1,94 @@
+"""Figures from tables of scores and times."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap
+
+from corrlab._types import Matrix
+from corrlab.plotting._clusters import plot_clusters
+from corrlab.plotting._style import INK, NOISE, cluster_color, new_axes, side_legend
+
+_METHODS = ["COPAC", "ERiC", "HiCO", "4C", "ORCLUS", "FlatMixture"]
+
+
+def _method_color(name: str) -> str:
+    return cluster_color(_METHODS.index(name)) if name in _METHODS else NOISE
+
+
+def plot_scores(scores: Mapping[str, Any], name: str = "ARI", ax: Any = None) -> Any:
+    """For each method, a dot per score (one per seed or setting) and a bar at their mean."""
+    if ax is None:
+        ax = new_axes((6.4, 0.9 + 0.36 * len(scores)))
+    for row, (method, values) in enumerate(scores.items()):
+        values = np.asarray(values, dtype=float)
+        offsets = np.linspace(-0.2, 0.2, len(values)) * (len(values) > 1)
+        ax.scatter(values, row + offsets, s=20, color=_method_color(method), linewidths=0)
+        ax.plot([values.mean()] * 2, [row - 0.3, row + 0.3], color=INK)
+    ax.set_yticks(range(len(scores)), list(scores))
+    ax.set(xlabel=f"{name} (bar: mean)", ylim=(len(scores) - 0.5, -0.5))
+    return ax
+
+
+def plot_sensitivity(
+    table: pd.DataFrame, rows: str, columns: str, value: str, ax: Any = None
+) -> Any:
+    """A search table as a labelled heat map, with the mean over any other parameters."""
+    grid = table.astype({value: float}).groupby([rows, columns])[value].mean().unstack()
+    if ax is None:
+        ax = new_axes((2 + 0.75 * grid.shape[1], 1.2 + 0.42 * grid.shape[0]))
+    cells = grid.to_numpy()
+    top = max(1.0, np.nan_to_num(cells).max())
+    ax.imshow(cells, cmap="cividis", vmin=0, vmax=top, aspect="auto")
+    for (i, j), cell in np.ndenumerate(cells):
+        text = "none" if np.isnan(cell) else f"{cell:.2f}".removesuffix(".00")
+        ax.text(j, i, text, ha="center", va="center", color="w" if cell < 0.55 * top else "k")
+    ax.set_xticks(range(grid.shape[1]), grid.columns)
+    ax.set_yticks(range(grid.shape[0]), grid.index)
+    ax.set(xlabel=columns, ylabel=rows, title=value)
+    return ax
+
+
+def plot_runtimes(table: pd.DataFrame, axes: Sequence[Any] | None = None) -> Any:
+    """Seconds and ARI side by side, from `search.time_fits`: means, and bands for the range."""
+    left, right = new_axes((9, 3.3), 1, 2) if axes is None else axes
+    for i, (method, rows) in enumerate(table.groupby(level=1, sort=False)):
+        style = {"color": _method_color(str(method)), "marker": "os^Dv"[i % 5], "label": method}
+        for ax, column in ((left, "seconds"), (right, "ARI")):
+            values = rows[column].groupby(level=0)
+            ax.plot(values.mean(), **style)
+            band = {"color": style["color"], "alpha": 0.15, "lw": 0}
+            ax.fill_between(values.min().index, values.min(), values.max(), **band)
+            ax.set_xticks(values.min().index)
+    left.set(xlabel=table.index.names[0], ylabel="seconds", yscale="log")
+    right.set(xlabel=table.index.names[0], ylabel="ARI", ylim=(0, 1.05))
+    side_legend(right)
+    return np.array([left, right])
+
+
+def plot_decisions(classifier: Any, X: Matrix, y: Any, ax: Any = None) -> Any:
+    """The regions that a fitted classifier gives to each class, under two-column data."""
+    ax = plot_clusters(X, y, ax, legend=False)
+    classes = np.unique(y)
+    left, right, bottom, top = ax.axis()
+    xs, ys = np.meshgrid(np.linspace(left, right, 250), np.linspace(bottom, top, 250))
+    grid: Any = np.c_[xs.ravel(), ys.ravel()]
+    if hasattr(classifier, "feature_names_in_"):
+        grid = pd.DataFrame(grid, columns=classifier.feature_names_in_)
+    regions = np.searchsorted(classes, classifier.predict(grid)).reshape(xs.shape)
+    codes = classes if classes.dtype.kind in "iu" else range(len(classes))
+    colors = ListedColormap([cluster_color(int(code)) for code in codes])
+    ax.imshow(
+        regions,
+        extent=(left, right, bottom, top),
+        origin="lower",
+        aspect="auto",
+        cmap=colors,
+        alpha=0.22,
+        vmin=-0.5,
+        vmax=len(classes) - 0.5,
+        interpolation="nearest",
+    )
+    return ax

@@ -1,0 +1,58 @@
+"""One colour-blind-safe style for every figure."""
+
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+from matplotlib.rcsetup import cycler
+
+# Okabe and Ito's colours without yellow and black, then five from Paul Tol's muted scheme.
+_COLORS = [
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"),
+    *("#332288", "#999933", "#882255", "#117733", "#DDCC77"),
+]
+_MARKERS = "o^sDvP"
+NOISE = "#BBBBBB"
+INK = "#333333"
+
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=_COLORS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 90,
+    "figure.figsize": (6.4, 4.0),
+    "font.size": 9.5,
+    "image.cmap": "cividis",
+    "legend.frameon": False,
+}
+
+
+def use_style() -> None:
+    """Give every later matplotlib figure corrlab's style. The plots here use it in any case."""
+    mpl.rcParams.update(_STYLE)
+
+
+def cluster_color(label: int) -> str:
+    """A label's colour in every corrlab figure. Noise is grey."""
+    return NOISE if label < 0 else _COLORS[label % len(_COLORS)]
+
+
+def cluster_marker(label: int) -> str:
+    """Markers tell clusters apart once the colours repeat."""
+    return _MARKERS[max(label, 0) // len(_COLORS) % len(_MARKERS)]
+
+
+def new_axes(size: tuple[float, float], rows: int = 1, columns: int = 1, **options: Any) -> Any:
+    """Axes in the style, without changing the user's own settings."""
+    with mpl.rc_context(_STYLE):
+        return plt.subplots(rows, columns, figsize=size, **options)[1]
+
+
+def side_legend(ax: Any, **options: Any) -> None:
+    """A legend to the right of the axes, whose entries are plain text."""
+    left = 1.12 if ax.name == "3d" else 1.0
+    legend = ax.legend(loc="center left", bbox_to_anchor=(left, 0.5), frameon=False, **options)
+    for text in legend.get_texts():
+        text.set_parse_math(False)

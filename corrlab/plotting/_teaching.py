@@ -1,0 +1,92 @@
+"""Pictures of single stages, and sliders, for the course."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.patches import Circle, Polygon
+
+from corrlab._types import Floats
+from corrlab.local_pca import LocalPCA
+from corrlab.plotting._clusters import plot_clusters
+from corrlab.plotting._style import INK, cluster_color, new_axes
+
+
+def _backdrop(X: Floats, chosen: Any, ax: Any, color: int = 0) -> Any:
+    if np.shape(X)[1] != 2:
+        raise ValueError("This picture is for data with two columns.")
+    ax = plot_clusters(X, np.where(chosen, color, -1), ax or new_axes((4.4, 4.2)), legend=False)
+    ax.set(aspect="equal", xlim=ax.get_xlim(), ylim=ax.get_ylim())
+    return ax
+
+
+def plot_neighborhood(X: Floats, pca: LocalPCA, row: int, ax: Any = None) -> Any:
+    """One row's neighbours in 2-D, with eigenvectors two standard deviations long."""
+    near = np.linalg.norm(X - X[row], axis=1) <= pca.radii[row] * (1 + 1e-9)
+    ax = _backdrop(X, near, ax)
+    ax.add_patch(Circle(X[row], pca.radii[row], fill=False, color=cluster_color(0), ls=":"))
+    for value, vector in zip(pca.eigenvalues[row], pca.eigenvectors[row], strict=True):
+        ends = X[near].mean(axis=0) + np.outer([-2, 2], value**0.5 * vector)
+        ax.plot(*ends.T, color=cluster_color(5), lw=2, zorder=4)
+    ax.scatter(*X[row], marker="*", s=90, color=INK, zorder=5)
+    return ax
+
+
+def plot_slab(X: Floats, pca: LocalPCA, row: int, eps: float, ax: Any = None) -> Any:
+    """In 2-D, everything within `eps` of the line through one row along its strong direction."""
+    strong, weak = pca.eigenvectors[row]
+    ax = _backdrop(X, np.abs((X - X[row]) @ weak) <= eps, ax)
+    long = 2 * np.ptp(X, axis=0).sum()
+    signs = np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)])
+    corners = X[row] + signs @ [long * strong, eps * weak]
+    ax.add_patch(Polygon(corners, color=cluster_color(0), alpha=0.18, lw=0))
+    ax.scatter(*X[row], marker="*", s=90, color=INK, zorder=5)
+    return ax
+
+
+def plot_walk(X: Floats, model: Any, steps: int, ax: Any = None) -> Any:
+    """The rows that a fitted HiCO has visited after `steps` steps; a star marks the last."""
+    visited = model.ordering_[: max(1, steps)]
+    labels = np.full(len(X), -1)
+    own = model.labels_[visited]
+    labels[visited] = np.where(own < 0, len(model.models_), own)
+    ax = plot_clusters(X, labels, ax, legend=False)
+    ax.scatter(*X[visited[-1]], marker="*", s=120, color=INK, zorder=5)
+    ax.set_title(f"after {len(visited)} steps")
+    return ax
+
+
+def explore(draw: Callable[..., object], **choices: Sequence[Any]) -> None:
+    """Show `draw`'s figure with one slider per keyword, each starting at its middle value.
+
+    `draw` is first called directly, so that an error stops a batch run. The figure is an
+    ordinary output, which readers without a running kernel see too.
+    """
+    import ipywidgets
+    from IPython.core.pylabtools import print_figure
+    from IPython.display import Image, display
+
+    sliders = {
+        name: ipywidgets.SelectionSlider(
+            options=list(values),
+            value=values[len(values) // 2],
+            description=name,
+            continuous_update=False,
+            style={"description_width": "initial"},
+        )
+        for name, values in choices.items()
+    }
+
+    def render() -> Image:
+        draw(**{name: slider.value for name, slider in sliders.items()})
+        figure = plt.gcf()
+        plt.close(figure)
+        return Image(print_figure(figure, "png"))
+
+    picture = display(render(), display_id=True)
+    for slider in sliders.values():
+        slider.observe(lambda _: picture.update(render()), "value")
+    # Without a kernel the sliders cannot be shown, and this text stands in their place.
+    view = ipywidgets.VBox(list(sliders.values()))._repr_mimebundle_()
+    display(view | {"text/plain": f"Run this cell for sliders: {', '.join(sliders)}"}, raw=True)
