@@ -1,0 +1,112 @@
+"""The notebooks that can be run, and their parameters."""
+
+import ast
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from corrlab._files import write_whole
+from corrlab._resources import bundled
+
+GROUPS = ("papers", "beyond", "course")
+
+
+@dataclass(frozen=True)
+class Notebook:
+    """A notebook without its outputs."""
+
+    name: str
+    group: str
+    title: str
+    source: str
+    defaults: dict[str, Any]
+    timed: bool  # It measures run times, so it runs alone.
+
+    @classmethod
+    def load(cls, path: Path, group: str = "own") -> "Notebook":
+        try:
+            book = nbformat.read(path, as_version=4)
+        except (ValueError, AttributeError, nbformat.ValidationError) as error:
+            raise ValueError(f"{path} is not a notebook: {error}") from None
+        defaults: dict[str, Any] = {}
+        book.cells = [c for c in book.cells if "injected-parameters" not in _tags(c)]
+        for cell in book.cells:
+            if cell.cell_type == "code":
+                cell.outputs, cell.execution_count = [], None
+                if "parameters" in _tags(cell):
+                    defaults |= _read_defaults(cell.source, path)
+        headings = [c.source.splitlines()[0][2:] for c in book.cells if c.source.startswith("# ")]
+        timed = book.metadata.get("corrlab", {}).get("timed", False)
+        title = headings[0] if headings else path.stem
+        return cls(path.stem, group, title, nbformat.writes(book), defaults, timed)
+
+
+def _tags(cell: Any) -> list[str]:
+    return list(cell.metadata.get("tags", []))
+
+
+def _read_defaults(source: str, path: Path) -> dict[str, Any]:
+    """By Python's own parser: papermill's inspection misses some lines."""
+    defaults = {}
+    try:
+        for statement in ast.parse(source).body:
+            match statement:
+                case (
+                    ast.Assign(targets=[ast.Name(id=name)], value=value)
+                    | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value)
+                ):
+                    defaults[name] = ast.literal_eval(value)
+                case _:
+                    raise ValueError
+    except (ValueError, SyntaxError):
+        raise ValueError(
+            f"The parameters cell of {path.name} may hold only `name = constant` lines: "
+            "a value derived there would not follow an override."
+        ) from None
+    return defaults
+
+
+def catalog(groups: Iterable[str] = GROUPS) -> list[Notebook]:
+    """The bundled notebooks."""
+    root = bundled("notebooks")
+    return [Notebook.load(p, g) for g in groups for p in sorted((root / g).glob("*.ipynb"))]
+
+
+def find(names: Iterable[str]) -> list[Notebook]:
+    """Notebooks by name, group or path."""
+    known = catalog()
+    found: dict[str, Notebook] = {}
+    for name in names:
+        matches = [book for book in known if name in (book.name, book.group)]
+        if name.endswith(".ipynb") and Path(name).is_file():
+            matches = [Notebook.load(Path(name))]
+        if not matches:
+            hint = did_you_mean(name, [book.name for book in known])
+            raise ValueError(f"There is no notebook {name!r}.{hint} `corrlab list` shows them all.")
+        for book in matches:
+            if found.setdefault(book.name, book) != book:
+                raise ValueError(f"Two different notebooks are named {book.name!r}.")
+    return list(found.values())
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, list(choices), 1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def copy_notebooks(folder: Path) -> tuple[int, list[Path]]:
+    """Copy every notebook that is not there yet. Returns how many, and the changed ones left."""
+    root = bundled("notebooks")
+    copied, changed = 0, []
+    for source in [root / "index.ipynb", *(p for g in GROUPS for p in (root / g).glob("*.ipynb"))]:
+        target = folder / source.relative_to(root)
+        if not target.exists():
+            write_whole(target, source.read_bytes())
+            copied += 1
+        elif target.read_bytes() != source.read_bytes():
+            changed.append(target)
+    return copied, changed
