@@ -1,0 +1,1 @@
+"""corrlab beside ELKI: `python -m benchmarks`."""

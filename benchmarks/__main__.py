@@ -1,0 +1,104 @@
+"""Print Markdown tables of corrlab beside ELKI."""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+
+from sklearn.metrics import adjusted_rand_score
+
+from benchmarks import elki, fit
+from benchmarks.workloads import GROWTH, MAIN, OTHER, Case
+
+_FIRST_FIT = (
+    "from corrlab import {0}; from corrlab.datasets import make_flats; "
+    "{0}().fit(make_flats(n_per_flat=250).X)"
+)
+
+
+def _row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def _header(*cells: str) -> None:
+    print()
+    _row(*cells)
+    _row(*["---"] * len(cells))
+
+
+def side_by_side(cases: Sequence[Case]) -> None:
+    _header(
+        *("data", "algorithm", "n", "ELKI, s", "corrlab, s", "ratio", "one-core ratio"),
+        *("ELKI, MB", "corrlab, MB", "label ARI"),
+    )
+    for case in cases:
+        theirs = elki.run(case.algorithm, case.parameters, case.load())
+        ours, alone = fit.run(case, 2), fit.run(case, 1)
+        agreement = "no labels"
+        if theirs.labels is not None:
+            agreement = f"{adjusted_rand_score(theirs.labels, ours.labels):.3f}"
+        _row(
+            *(case.data, case.algorithm, f"{case.n:,}", f"{theirs.seconds:.1f}"),
+            *(f"{ours.seconds:.2f}", f"{theirs.seconds / ours.seconds:.0f}"),
+            *(f"{theirs.seconds / alone.seconds:.0f}", f"{theirs.megabytes:,.0f}"),
+            *(f"{ours.megabytes:,.0f}", agreement),
+        )
+
+
+def growth() -> None:
+    _header("algorithm", "n", "corrlab, s", "corrlab, MB", "time relative to", "ratio")
+    for case, small in zip(GROWTH, MAIN, strict=False):
+        if case.algorithm == "HiCO":
+            name = "ELKI's COPAC on the same rows"
+            base = elki.run("COPAC", MAIN[0].parameters, case.load())
+        else:
+            name, base = f"its own on {small.n:,} rows", fit.run(small, 2)
+        large = fit.run(case, 2)
+        _row(
+            *(case.algorithm, f"{case.n:,}", f"{large.seconds:.1f}", f"{large.megabytes:,.0f}"),
+            *(name, f"{large.seconds / base.seconds:.2f}"),
+        )
+
+
+def start_up() -> None:
+    _header("import and a 500-row fit", "empty compile cache, s", "afterwards, s")
+    for name in ("COPAC", "ERiC", "HiCO", "FourC", "ORCLUS", "FlatMixture"):
+        with tempfile.TemporaryDirectory() as cache:
+            times = []
+            for _ in range(2):
+                began = time.perf_counter()
+                subprocess.run(
+                    [sys.executable, "-c", _FIRST_FIT.format(name)],
+                    env=os.environ | {"NUMBA_CACHE_DIR": cache},
+                    capture_output=True,
+                    check=True,
+                )
+                times.append(f"{time.perf_counter() - began:.1f}")
+        _row(name, *times)
+
+
+def main() -> None:
+    suites = {
+        "main": lambda: side_by_side(MAIN),
+        "growth": growth,
+        "other": lambda: side_by_side(OTHER),
+        "start-up": start_up,
+    }
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(suites)}; all by default")
+    chosen = parser.parse_args().suites or list(suites)
+    if unknown := set(chosen) - set(suites):
+        parser.error(f"unknown suites: {', '.join(sorted(unknown))}")
+    if chosen != ["start-up"]:
+        elki.check_installed()
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in chosen:
+        suites[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""What is timed."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from corrlab._types import Floats
+from corrlab.datasets import load_pendigits, make_scalability
+
+
+class Case(NamedTuple):
+    """One algorithm on one data set."""
+
+    data: str
+    n: int
+    algorithm: str
+    parameters: dict[str, Any]
+
+    def load(self) -> Floats:
+        return np.ascontiguousarray(_DATA[self.data](self.n))
+
+
+_DATA: dict[str, Callable[[int], Floats]] = {
+    "flats, d = 10": lambda n: make_scalability(n).X,
+    "flats, d = 3": lambda n: make_scalability(n, 3).X,
+    "flats, d = 50": lambda n: make_scalability(n, 50).X,
+    "pendigits": lambda n: load_pendigits().X.to_numpy()[:n] / 100,
+    "noise, d = 10": lambda n: np.random.default_rng(0).uniform(size=(n, 10)),
+}
+
+
+def _cases(data: str, n: int, n_hico: int, tight: int = 5, radius: float = 0.3) -> list[Case]:
+    local = {"n_neighbors": 30, "min_samples": 30}
+    ball = {"eps": radius, "min_samples": 10, "max_dim": tight, "delta": 0.1, "kappa": 50}
+    orclus = {"n_clusters": 9, "subspace_dim": tight, "n_seeds": 270, "n_init": 1}
+    return [
+        Case(data, n, "COPAC", local | {"eps": 0.02}),
+        Case(data, n, "ERiC", local | {"eps": 0.02, "delta": 0.1}),
+        Case(data, n_hico, "HiCO", local),
+        Case(data, n, "ORCLUS", orclus),
+        Case(data, n, "FourC", ball),
+    ]
+
+
+MAIN = _cases("flats, d = 10", 10_000, 2000)
+OTHER = [
+    *_cases("pendigits", 7494, 500, radius=0.6),
+    *_cases("flats, d = 3", 10_000, 2000, tight=2, radius=0.1),
+    *_cases("flats, d = 50", 2000, 200),
+    *_cases("noise, d = 10", 10_000, 500, radius=0.6),
+]
+GROWTH = [MAIN[0]._replace(n=100_000), MAIN[1]._replace(n=100_000), MAIN[2]._replace(n=10_000)]
