@@ -68,7 +68,9 @@ def round_equation(
         tolerance = slack / spreads[j] if spreads[j] > 0 else math.inf
         rounded[j] = _shortest(row[j], max(tolerance, 5e-6 * abs(row[j])))
     rounded[pivot] = 1.0
-    slack = max(slack, float(np.abs(rounded - row) @ spreads))
+    # Near the origin the unrounded equation's constant is as good, and often a rounder number.
+    moved = np.abs(rounded - row) @ np.clip(np.abs(centroid), spreads, 4 * spreads)
+    slack = max(slack, 1.01 * float(moved))
     constant = _shortest(float(rounded @ centroid), slack)
     return _terms(rounded, pivot, "{:.15g}"), f"{constant:.15g}"
 

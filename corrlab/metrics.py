@@ -1,5 +1,6 @@
 """Scores of a clustering against known labels, equations and hierarchies."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -51,11 +52,24 @@ def match_clusters(truth: Any, labels: Any) -> dict[Any, int]:
 
 
 def flats_found(data: Dataset, model: Any) -> dict[int, int]:
-    """The pairs of `match_clusters` in which the found flat also has the true dimension."""
+    """The pairs of `match_clusters` in which the found flat also has the true dimension.
+
+    In a hierarchy a cluster also stands for its descendants, so it may match with them too.
+    """
     pairs = match_clusters(data.labels, model.labels_)
     if not hasattr(model, "models_"):
         return pairs
-    return {t: f for t, f in pairs.items() if data.models[t].dim == model.models_[f].dim}
+    pairs = {t: f for t, f in pairs.items() if data.models[t].dim == model.models_[f].dim}
+    if data.hierarchy is None or not hasattr(model, "hierarchy_"):
+        return pairs
+    for true, found in product(data.models, model.models_):
+        free = true not in pairs and found not in pairs.values()
+        if free and data.models[true].dim == model.models_[found].dim:
+            a = np.isin(data.labels, [true, *data.hierarchy.descendants(true)])
+            b = np.isin(model.labels_, [found, *model.hierarchy_.descendants(found)])
+            if 2 * (a & b).sum() > max(a.sum(), b.sum()):
+                pairs[true] = found
+    return pairs
 
 
 def coefficient_error(truth: CorrelationModel, found: CorrelationModel) -> float:

@@ -134,7 +134,8 @@ def spread(table: pd.DataFrame, decimals: int = 2) -> pd.DataFrame:
     """The rows of each first index level as text: mean ± standard deviation."""
     groups = table.groupby(level=0, sort=False)
     style = f"{{:.{decimals}f}}".format
-    return groups.mean().map(style) + " ± " + groups.std().fillna(0).map(style)
+    text = groups.mean().map(style) + " ± " + groups.std().fillna(0).map(style)
+    return text.where(groups.count() > 0, "none")
 
 
 def time_fits(

@@ -136,6 +136,8 @@ def _run_papermill(folder: Path, timeout: float | None) -> str | None:
     """What went wrong, as far as the process shows it."""
     # An inherited MPLBACKEND would remove the inline figures.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    for pool in ("OMP", "OPENBLAS", "MKL"):  # Their idle threads spin, and starve other notebooks.
+        environment.setdefault(f"{pool}_NUM_THREADS", "1")
     environment["JUPYTER_PATH"] = str(folder / "jupyter")
     command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", "-k", "python3"]
     command += ["-f", "parameters.yaml", "--no-progress-bar", "--start-timeout", "180"]

@@ -43,9 +43,11 @@ def _is_blob(covariance: Floats, along: Floats, gap: float) -> bool:
     spreads = np.sqrt(np.abs(np.linalg.eigvalsh(covariance / np.outer(scale, scale))))
     if gap > _BEYOND_DOUBT or (spreads[1:] > 2 * spreads[:-1]).any():
         return False
-    kurtosis = ((along**4).mean(axis=0) / ((along**2).mean(axis=0) ** 2 + 1e-300)).mean()
-    # A bell has 3 and an even spread 1.8, but on few rows that is too weak to overrule a small gap.
-    return bool(kurtosis > 2.2 or (along.size < 40 and gap < 3 * _GAP))
+    n, dim = along.shape
+    squared = (along**2 / (along.var(axis=0) + 1e-300)).sum(axis=1)
+    # Mardia's excess kurtosis per direction: 0 for a bell, and -1.2 for an even spread.
+    excess = (squared**2).mean() / dim - (dim + 2) * (n - 1) / (n + 1)
+    return bool(excess > -0.8 or (along.size < 40 and gap < 3 * _GAP))  # Few rows say little.
 
 
 def _is_clumped(along: Floats, thickness: float) -> bool:

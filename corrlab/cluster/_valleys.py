@@ -59,16 +59,17 @@ def _split(
     """
     steps = run.start + 1 + np.flatnonzero(reach_dims[run.start + 1 : run.stop] == run.dim)
     jumps = steps[reach[steps] > _JUMP * np.median(reach[steps])] if len(steps) else steps
-    start, before = run.start, X[:0]
+    start, before, end = run.start, X[:0], run.start
     for left, right in pairwise([run.start, *jumps.tolist(), run.stop]):
         piece = X[left:right][free[left:right]]
         if len(piece) < max(min_size, 2 * run.dim + 1):
             continue
         if len(before) and _apart(before, piece, run.dim, floor):
-            yield Valley(start, left, run.dim)
-            start, before = left, piece
-        else:
-            before = np.vstack([before, piece])
+            between = jumps[(jumps >= end) & (jumps <= left)]  # Small pieces may lie there.
+            cut = int(between[reach[between].argmax()])
+            yield Valley(start, cut, run.dim)
+            start, before = cut, X[:0]
+        before, end = np.vstack([before, piece]), right
     yield Valley(start, run.stop, run.dim)
 
 

@@ -21,7 +21,7 @@ class FourC(LocalClusterer):
     Parameters
     ----------
     eps : float or "auto", default="auto"
-        The radius of the ball. "auto" is the larger of the median distance to the k-th
+        The radius of the ball. "auto" is the larger of 1.25 times the median distance to the k-th
         neighbour (COPAC's automatic k) and the radius whose squeezed ball is as thick as
         COPAC's automatic `eps`.
     min_samples : int or "auto", default="auto"
@@ -115,4 +115,4 @@ def _count_strong(eigenvalues: Floats, delta: float) -> Ints:
 
 def _auto_radius(data: Data, k: int, kappa: float) -> float:
     pca = _decompose(data.rows, data.workers, k=k)
-    return float(max(np.median(pca.radii), kappa**0.5 * auto_eps(pca, 0.85, data.X)))
+    return float(max(1.25 * np.median(pca.radii), kappa**0.5 * auto_eps(pca, 0.85, data.X)))

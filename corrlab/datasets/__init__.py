@@ -1,6 +1,7 @@
 """Generators, the bundled tables, and the reader for users' files."""
 
 from corrlab.datasets._bundled import (
+    bundled_path,
     load_breast_cancer,
     load_dystrophy,
     load_pendigits,
@@ -29,6 +30,7 @@ __all__ = [
     "Patch",
     "Table",
     "TableWarning",
+    "bundled_path",
     "load_breast_cancer",
     "load_dystrophy",
     "load_pendigits",

@@ -1,16 +1,24 @@
 """The real tables that ship with corrlab. `data/README.md` has their sources and terms."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
 from corrlab._resources import bundled
-from corrlab._validation import check_int
+from corrlab._validation import check_choice, check_int
 from corrlab.datasets._dataset import Dataset
 
 
+def bundled_path(name: str) -> Path:
+    """The CSV file of a bundled table, such as "wages"."""
+    paths = {path.stem: path for path in sorted(bundled("data").glob("*.csv"))}
+    check_choice("name", name, list(paths))
+    return paths[name]
+
+
 def _read(name: str) -> pd.DataFrame:
-    return pd.read_csv(bundled("data") / f"{name}.csv")
+    return pd.read_csv(bundled_path(name))
 
 
 def _labelled(table: pd.DataFrame, label: str, columns: Sequence[str] | None = None) -> Dataset:

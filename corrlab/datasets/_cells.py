@@ -67,6 +67,9 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     except UnicodeDecodeError as error:
         if encoding:
             raise ValueError(f"byte {error.start} is not valid {encoding}.") from None
+    lenient = content.decode("utf-8", errors="replace")
+    if 0 < lenient.count("\ufffd") < len(re.findall("[^\0-\x7f\ufffd]", lenient)):
+        return lenient, ["A few bytes are not UTF-8, and were replaced."]
     # Accents come singly, too few for a detector to be reliable. Other scripts come in runs.
     guess = "cp1252"
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
@@ -126,7 +129,7 @@ def _choose_delimiter(lines: list[str]) -> str:
         cells = [cell for row in rows if len(row) == width for cell in row if not is_missing(cell)]
         share = sum(map(looks_numeric, cells)) / len(cells)
         # Commas and spaces also occur within cells, so the other delimiters are likelier.
-        prior = 1.5 if width > 1 and delimiter in "\t;|" else 1.0
+        prior = 0.5 if width == 1 else 1.5 if delimiter in "\t;|" else 1.0
         return prior * share * count / len(sample)
 
     return max(_DELIMITERS, key=score)

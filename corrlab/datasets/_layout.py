@@ -111,9 +111,12 @@ def _header_elsewhere(
         return names if len(names) == width else None
     if len(names) == width - 1 > 1 and (first.cells[0] == "1" or not looks_numeric(first.cells[0])):
         return ["", *names]
-    if len(names) > 1 and last.line + 1 == first.line and not spaced and len(last.cells) != width:
+    one_column = sheet.delimiter == "," and width == 2 and "." not in "".join(map(str, first.cells))
+    could_name = len(names) > 1 or one_column
+    if could_name and last.line + 1 == first.line and not spaced and len(last.cells) != width:
         raise ValueError(
-            f"line {last.line} has {len(last.cells)} names, but the rows have {width} fields. "
-            "If numbers have decimal commas, save the file with semicolons between fields."
+            f"line {last.line} has {len(last.cells)} name(s), but the rows have {width} fields. "
+            "If numbers have decimal commas, save the file with semicolons between fields, "
+            "or give the delimiter ';'."
         )
     return None

@@ -13,6 +13,9 @@ _MISSING = {
     *(".", "#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"),
     *("inf", "+inf", "-inf", "infinity", "-infinity"),
 }
+_PLAIN = {ord("−"): "-", ord("–"): "-"} | {
+    0xFF01 + i: chr(0x21 + i) for i in range(94)
+}  # full width
 _SYMBOL = "[$€£¥%]"
 _BLANK = "[ '’\u00a0\u202f\u2009]"
 
@@ -46,9 +49,11 @@ def looks_numeric(cell: Cell) -> bool:
 def read(cell: Cell) -> Readings:
     if not isinstance(cell, str):
         return Readings(cell, cell)
-    text, symbol = cell.replace("−", "-").replace("–", "-").lstrip("'"), ""
+    text, symbol = cell.translate(_PLAIN).lstrip("'"), ""
     if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
         text = "-" + text[1:-1].strip()
+    elif text[-1:] == "-":  # a trailing one
+        text = "-" + text[:-1]
     if found := re.search(rf"(?:^|(?<=^-))({_SYMBOL})\s*|\s*({_SYMBOL})$", text):
         text, symbol = text[: found.start()] + text[found.end() :], found[1] or found[2]
     return Readings(_value(text, ".", ","), _value(text, ",", "."), symbol)

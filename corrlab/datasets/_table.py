@@ -20,6 +20,7 @@ from corrlab.datasets._numbers import Cell, Readings, is_missing, looks_numeric
 
 _ID = re.compile(r"(?i:(.*[\W_])?(id|zip|postcode)|id[\W_].*)|.*[a-z](ID|Id)")
 _COUNTER = re.compile(r"(?i)|#|no\.?|nr\.?|idx|index|obs|key|row.?(names?|number)?|unnamed: \d+")
+_DATE = re.compile(r"(?i)(.*[\W_])?(date|datum)")
 _CLASS = re.compile(r"(?i)class|label|cluster")
 _TOTAL = re.compile(r"(?i)((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average):?")
 
@@ -111,6 +112,18 @@ def open_table(
     return Table(data, rows, left_out, cells.notes + layout.notes + builder.notes, path)
 
 
+def _may_be_grouped(cells: list[Cell]) -> bool:
+    """Whether a column in which every mark has three digits after it may hold thousands.
+
+    A point is taken as decimal, unless it stands among small whole numbers, as 530 and 2.100 do.
+    """
+    numbers = [cell for cell in cells if isinstance(cell, str) and looks_numeric(cell)]
+    pointed = [cell for cell in numbers if "." in cell]
+    whole = [cell.lstrip("+-") for cell in numbers if "." not in cell]
+    telling = len(pointed) > 2 or any(cell.endswith("0") for cell in pointed)
+    return "," in "".join(numbers) or (telling and 0 < max(map(len, whole), default=0) <= 3)
+
+
 class _Builder:
     """Decides about columns, then about rows."""
 
@@ -183,6 +196,8 @@ class _Builder:
             return "mostly empty"
         if title is None or (numbers % 1).any():
             return ""
+        if _DATE.fullmatch(title):
+            return "dates"
         distinct = len(np.unique(numbers))
         if _ID.fullmatch(title) or (_COUNTER.fullmatch(title) and distinct == len(numbers)):
             return "an id"
@@ -203,8 +218,7 @@ class _Builder:
         evidence = set(marks) or file_marks
         decimal = decimal or (next(iter(evidence)) if len(evidence) == 1 else None)
         if decimal is None and (i := _numbers.first_ambiguous(readings)) is not None:
-            has_comma = any("," in str(cell) for cell in self.cells[name] if looks_numeric(cell))
-            if has_comma or self.delimiter == ";":
+            if self.delimiter == ";" or _may_be_grouped(self.cells[name]):
                 raise ValueError(
                     f"{quote(i)}, column {name!r}, may be {readings[i].point:g} or "
                     f"{readings[i].comma:g}. Give the decimal mark, '.' or ','."

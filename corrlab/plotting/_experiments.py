@@ -37,6 +37,7 @@ def plot_sensitivity(
 ) -> Any:
     """A search table as a labelled heat map, with the mean over any other parameters."""
     grid = table.astype({value: float}).groupby([rows, columns])[value].mean().unstack()
+    grid = grid.reindex(index=table[rows].unique(), columns=table[columns].unique())
     if ax is None:
         ax = new_axes((2 + 0.75 * grid.shape[1], 1.2 + 0.42 * grid.shape[0]))
     cells = grid.to_numpy()

@@ -1,0 +1,42 @@
+# Every target sets up what it needs in .venv. Options for corrlab go in ARGS:
+#   make reproduce ARGS="eric_wages --quick"
+VENV ?= .venv
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := $(VENV)/bin
+
+.PHONY: reproduce test lab refresh benchmark
+
+reproduce: $(VENV)/.ready
+	$(BIN)/corrlab reproduce $(ARGS)
+
+test: $(VENV)/.ready-to-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
+
+lab: $(VENV)/.ready
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter lab notebooks/index.ipynb --ServerApp.root_dir=. $(ARGS)
+
+# The only target that changes tracked files: notebook outputs, figures/ and the results pages.
+refresh: $(VENV)/.ready
+	$(BIN)/python tools/refresh.py
+
+benchmark: $(VENV)/.ready
+	$(BIN)/python -m benchmarks $(ARGS)
+
+install = $(BIN)/python -m pip install -q -c constraints.txt -e '$(1)' || { \
+	echo "The pinned versions did not install here; trying the newest ones."; \
+	$(BIN)/python -m pip install -q -e '$(1)'; }
+
+$(VENV)/.ready: pyproject.toml constraints.txt
+	@test -n "$(PYTHON)" || { echo "corrlab needs Python 3.11 or later: make PYTHON=..."; exit 1; }
+	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv $(VENV)
+	@echo "Installing corrlab into $(VENV); the first time takes a minute or two."
+	@$(call install,.)
+	@touch $@
+
+$(VENV)/.ready-to-test: $(VENV)/.ready
+	@$(call install,.[test])
+	@touch $@

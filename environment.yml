@@ -1,0 +1,29 @@
+name: corrlab
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - charset-normalizer>=3.3
+  - filelock>=3.13
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.10
+  - nbformat>=5.10
+  - networkx>=3.3
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - psutil>=5.9
+  - pyyaml>=6.0
+  - scikit-learn>=1.6
+  - scipy>=1.13
+  - threadpoolctl>=3.1
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .

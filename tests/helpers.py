@@ -1,0 +1,38 @@
+"""What several test files use."""
+
+from pathlib import Path
+
+import nbformat
+import numpy as np
+from nbformat.v4 import new_code_cell, new_notebook
+
+from corrlab import COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
+from corrlab.datasets import make_flats
+
+ROOT = Path(__file__).parent.parent
+CLUSTERERS = [COPAC, ERiC, HiCO, FourC, ORCLUS, FlatMixture]
+
+
+def same_partition(a, b):
+    """Equal up to the clusters' numbers, with the same noise."""
+    a, b = np.asarray(a), np.asarray(b)
+    pairs = set(zip(a.tolist(), b.tolist(), strict=True))
+    return np.array_equal(a == -1, b == -1) and len(pairs) == len(set(a)) == len(set(b))
+
+
+def make(cls, n_clusters=2, **parameters):
+    """A clusterer with its defaults. Only ORCLUS has to be told how many clusters there are."""
+    return cls(n_clusters=n_clusters, **parameters) if cls is ORCLUS else cls(**parameters)
+
+
+def two_lines(jitter=0.001, n=150):
+    lines = ["x1 - x3 = 0; x2 - 0.1 x3 = 0.1", "x1 + x3 = 1; x2 + 0.1 x3 = 0.9"]
+    return make_flats(lines, 3, n, jitter)
+
+
+def write_notebook(path, parameters, *cells):
+    first = new_code_cell(parameters, metadata={"tags": ["parameters"]})
+    book = new_notebook(cells=[first, *map(new_code_cell, cells)])
+    book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    nbformat.write(book, path)
+    return str(path)

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from corrlab import COPAC, datasets, metrics
+from corrlab.datasets import make_flats
+from corrlab.search import equal_grids
+
+GENERATORS = [getattr(datasets, name) for name in datasets.__all__ if name.startswith("make_")]
+
+
+@pytest.mark.parametrize("make", GENERATORS)
+def test_generators_are_seeded_and_their_points_lie_on_their_flats(make):
+    data = make(random_state=3)
+    np.testing.assert_array_equal(data.X, make(random_state=3).X)
+    assert not np.array_equal(data.X, make(random_state=4).X)
+    for label, model in data.models.items():
+        points = data.X[data.labels == label]
+        assert model.distance(points).mean() < 0.03 * np.ptp(points, axis=0).max()
+
+
+def test_true_hierarchies():
+    assert datasets.make_hico_ds1().hierarchy.edges() == [(-1, 2), (2, 0), (2, 1)]
+    ds1 = datasets.make_eric_ds1().hierarchy
+    assert [ds1.parents(line) for line in range(4)] == [[5, 6], [4], [-1], [4]]
+    assert datasets.make_nested(8).hierarchy.parents(0) == [1, 2]
+
+
+def test_the_benchmark_workload():
+    data = datasets.make_scalability()
+    assert [m.dim for m in data.models.values()] == [1, 1, 2, 2, 3, 3, 4, 4, 5]
+    assert np.bincount(data.labels + 1).tolist() == [1000] * 10
+
+
+@pytest.mark.parametrize(
+    ("flat", "message"),
+    [
+        ("x1 x2 = 1", "Cannot read"),
+        ("x4 = 1", "Cannot read"),
+        ("x1 = 0; x1 = 1", "contradict"),
+        ("x1 = 5", "misses"),
+        (3, "too large"),
+    ],
+)
+def test_make_flats_names_what_is_wrong(flat, message):
+    with pytest.raises(ValueError, match=message):
+        make_flats([flat])
+
+
+def test_real_tables():
+    wages = datasets.load_wages()
+    assert (wages.eval("age - education - experience") == 6).value_counts().tolist() == [533, 1]
+    assert datasets.load_wages(all_columns=True).to_numpy(float).shape == (534, 11)
+    X, y = datasets.load_breast_cancer()
+    assert (X.shape, (y == "malignant").sum()) == ((683, 9), 239)
+    X, y = datasets.load_dystrophy()
+    assert (X.shape, (y == "carrier").sum()) == ((194, 4), 67)
+    assert datasets.load_pendigits().X.shape == (7494, 16)
+    assert datasets.load_tao().X.shape == (565, 8)
+    assert datasets.load_yeast(18).X.shape == (613, 18)
+
+
+def test_purity_coverage_and_matching():
+    truth, labels = [0, 0, 0, 1, 1, 1, -1, -1], [5, 5, 5, 5, 6, -1, -1, -1]
+    assert metrics.purity(truth, labels) == 4 / 5
+    assert metrics.coverage(labels) == 5 / 8
+    assert metrics.match_clusters(truth, labels) == {0: 5}
+
+
+def test_scores_and_coefficient_error():
+    data = make_flats(["x2 = 0.2", "x2 = 0.7"], 2, 100, 0)
+    assert metrics.scores(data, COPAC().fit(data.X)) == {
+        "ARI": 1,
+        "flats found": 2,
+        "clusters": 2,
+        "purity": 1,
+        "coverage": 1,
+    }
+    assert metrics.coefficient_error(*data.models.values()) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(("quick", "size"), [(False, 24), (True, 4)])
+@pytest.mark.parametrize("d", [4, 6, 10])
+def test_every_method_gets_as_many_settings(d, quick, size):
+    grids = equal_grids(datasets.make_nested(d), quick=quick).values()
+    assert {np.prod([len(set(values)) for values in grid.values()]) for grid in grids} == {size}

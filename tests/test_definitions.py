@@ -1,0 +1,102 @@
+"""The fast code against the literal definitions, on seeded random problems."""
+
+import numpy as np
+import pytest
+
+from corrlab import COPAC, ORCLUS, ERiC, FourC, HiCO
+from corrlab.datasets import make_eric_sample, make_flats, make_nested
+from corrlab.metrics import flats_found
+from tests import literal
+from tests.helpers import same_partition
+
+pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
+
+
+def problem(seed, size=120):
+    """Random flats and noise. Every third has repeated rows; every fourth is on a grid."""
+    random = np.random.default_rng(seed)
+    d = int(random.integers(2, 7))
+    dims = random.integers(1, d, size=3).tolist()
+    X = make_flats(dims, d, size, random.choice([0.001, 0.01]), size // 2, random).X
+    if seed % 3 == 0:
+        X = np.vstack([X, X[:30], np.tile(X[40], (25, 1))])
+    if seed % 4 == 0:
+        X = np.round(X * 64) / 64
+    return X, random
+
+
+def assert_same(model, expected):
+    labels, core, dims = expected
+    np.testing.assert_array_equal(model.local_dims_, dims)
+    np.testing.assert_array_equal(model.core_sample_indices_, core)
+    assert same_partition(model.labels_, labels)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_copac(seed):
+    X, random = problem(seed)
+    k, mu, eps = random.integers(8, 25), random.integers(2, 20), random.uniform(0.003, 0.05)
+    assert_same(COPAC(k, mu, eps).fit(X), literal.copac_or_eric(X, k, mu, eps))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_eric(seed):
+    X, random = problem(seed)
+    k, mu = random.integers(8, 25), random.integers(2, 12)
+    eps, delta = random.uniform(0.01, 0.08), random.uniform(0.05, 0.5)
+    assert_same(ERiC(k, mu, eps, delta).fit(X), literal.copac_or_eric(X, k, mu, eps, delta))
+
+
+@pytest.mark.parametrize("data", [make_nested(), make_nested(7), make_eric_sample(2)])
+def test_eric_hierarchy(data):
+    model = ERiC(15, 10, 0.02, 0.15).fit(data.X)
+    dims = {label: m.dim for label, m in model.models_.items()}
+    assert set(model.hierarchy_.edges()) == literal.eric_edges(
+        data.X, model.labels_, dims, 0.02, 0.15
+    )
+    assert max(len(model.hierarchy_.parents(label)) for label in dims) == 2
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_fourc(seed):
+    X, random = problem(seed)
+    setting = (
+        *(random.uniform(0.1, 0.5), random.integers(2, 12), random.integers(1, X.shape[1] + 1)),
+        *(random.uniform(0.03, 0.3), random.uniform(1, 60)),
+    )
+    assert_same(FourC(*setting).fit(X), literal.fourc(X, *setting))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_hico(seed):
+    X, random = problem(seed, size=35)
+    k, mu, delta = random.integers(8, 20), random.integers(1, 12), random.uniform(0.05, 0.5)
+    model = HiCO(k, mu, delta).fit(X)
+    ordering, predecessor, reach = literal.hico(X, k, mu, delta)
+    assert model.ordering_.tolist() == ordering
+    assert model.predecessor_.tolist() == predecessor
+    assert model.reachability_dims_.tolist() == [dim for dim, _ in reach]
+    np.testing.assert_allclose(model.reachability_, [distance for _, distance in reach])
+
+
+def test_hico_splits_parallel_flats_but_not_one_flat_with_a_gap():
+    X, y = make_flats(["x3 = 0.2", "x3 = 0.7"], 3, 300, 0.001)
+    assert same_partition(HiCO().fit(X).labels_, y)
+    t = np.r_[np.linspace(0, 1, 80), np.linspace(2, 3, 80)]
+    assert HiCO().fit(np.c_[t, 2 * t]).labels_.tolist() == [0] * 160
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_orclus(seed):
+    X = np.unique(make_flats([1, 2, 2], 5, 150, 0.02, 30, seed).X, axis=0)
+    seeds = X[np.random.RandomState(seed).choice(len(X), 14, replace=False)]
+    model = ORCLUS(3, 3, 14, n_init=1, random_state=seed).fit(X)
+    assert same_partition(model.labels_, literal.orclus(X, seeds, 3, 3))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_orclus_recovers_planted_flats(seed):
+    data = make_flats([2, 2, 2, 2], 6, 200, 0.002, 0, seed)
+    model = ORCLUS(4, 4, random_state=seed).fit(data.X)
+    assert len(flats_found(data, model)) == 4
+    assert model.summary()["sigma"].max() < 0.005

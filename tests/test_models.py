@@ -1,0 +1,114 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from corrlab import COPAC, CorrelationClassifier, CorrelationModel, ERiC, Hierarchy, derive_models
+from corrlab.datasets import load_wages, make_flats
+
+from_points = CorrelationModel.from_points
+
+
+def test_the_wages_clusters_and_their_hierarchy():
+    eric = ERiC(5, 4, 0.01, 0.01, scale="minmax").fit(load_wages())
+    assert eric.summary()["dimension"].tolist() == [1, 1, 2, 2, 2, 2, 3]
+    assert eric.models_[6].equations() == ["education + experience - age = -6"]
+    assert eric.models_[2].equations() == ["education = 12", "experience - age = -18"]
+    assert eric.hierarchy_.edges() == [(-1, 6), (2, 0), (2, 1), (6, 2), (6, 3), (6, 4), (6, 5)]
+
+
+def test_coefficients_sigma_and_distance_of_a_known_plane():
+    X = make_flats(["x1 - 0.5 x2 - 0.5 x3 = 0"], 3, 5000, 0.01).X
+    model = from_points(X)
+    assert model.dim == 2
+    np.testing.assert_allclose(model.coefficients, [[1, -0.5, -0.5]], atol=0.003)
+    np.testing.assert_allclose(model.constants, [0], atol=0.003)
+    assert model.sigma == pytest.approx(0.01, rel=0.03)
+    assert model.distance([1, 0, 0]) == pytest.approx(1 / 1.5**0.5, abs=0.003)
+
+
+@pytest.mark.parametrize("scale", [None, "minmax", "standard"])
+def test_sigma_is_the_rms_distance_in_the_users_units(scale):
+    X = make_flats([2], 5, 300, 0.01).X * [1, 10, 100, 1, 5] + 40
+    model = from_points(X, dim=2, scale=scale)
+    assert model.sigma == pytest.approx(np.sqrt(np.mean(model.distance(X) ** 2)))
+    on_flat = model.centroid + 3 * model.basis
+    np.testing.assert_allclose(on_flat @ model.coefficients.T, [model.constants] * 2)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_pivot_on_noise(seed):
+    model = from_points(make_flats(["x3 = 0.7"], 3, 200, 0.005, 0, seed).X)
+    np.testing.assert_allclose(model.coefficients, [[0, 0, 1]], atol=0.01)
+
+
+def test_a_small_but_real_weight_is_still_the_pivot():
+    t = np.linspace(0, 1000, 50)
+    assert from_points(np.c_[t, t / 200]).equations() == ["x1 - 200 x2 = 0"]
+
+
+def test_printed_equations_hold_far_from_the_origin():
+    X = make_flats(["x1 - 0.37 x2 = 0.2"], 2, 300, 0.001).X + 1e9
+    _, sign, slope, _, _, constant = from_points(X).equations()[0].split()
+    assert np.abs(X[:, 0] + float(sign + slope) * X[:, 1] - float(constant)).max() < 0.01
+
+
+def test_solving_for_chosen_columns():
+    wages = load_wages().query("age - education - experience == 6")
+    model = from_points(wages, dim=3, solve_for=["age"])
+    assert model.equations() == ["age - education - experience = 6"]
+    assert model.solve_for(1).equations(2) == ["experience + 1.00 education - 1.00 age = -6.00"]
+    for columns, message in [
+        (["wage"], "no equation"),
+        (["x"], "no column"),
+        ([0, 1], "2 columns"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            model.solve_for(*columns)
+    with pytest.raises(ValueError, match="columns"):
+        model.distance(wages.iloc[:, ::-1])
+
+
+def test_a_long_narrow_plane_keeps_the_dimension_of_its_partition():
+    X = make_flats(["x3 = 0.5"], 3, 2000, 0).X * [10, 1, 1]
+    assert from_points(X).dim == 1
+    assert max(COPAC().fit(X).models_.values(), key=lambda m: m.size).dim == 2
+
+
+def test_names_stay_text_when_typeset():
+    latex = from_points(pd.DataFrame({"a_$": [0, 1, 2], "<b>": [0, 2, 4]}))._repr_latex_()
+    assert r"\text{a}\_\$ - 0.5\,{<}\text{b}{>} = 0" in latex
+
+
+def test_derive_models_takes_any_labels():
+    X, y = make_flats([1, 2], 3, 100, 0.001, 20)
+    assert {k: m.dim for k, m in derive_models(X, y).items()} == {0: 1, 1: 2}
+    named = derive_models(X, np.array(["a", "b", "c"])[y], dim={"a": 2})
+    assert {k: m.dim for k, m in named.items()} == {"a": 2, "b": 2, "c": 3}
+    with pytest.raises(ValueError, match="5 entries"):
+        derive_models(X, y[:5])
+
+
+def test_a_hierarchy_has_several_parents_and_no_grandparents():
+    pairs = [(1, 0), (2, 0), (3, 1), (4, 3), (4, 0)]
+    graph = Hierarchy({-1: 5, 0: 1, 1: 2, 2: 2, 3: 3, 4: 4}, pairs)
+    assert (graph.parents(0), graph.children(-1), graph.parents(-1)) == ([1, 2], [2, 4], [])
+    assert graph.to_networkx().nodes[3]["dim"] == 3
+
+
+def test_the_classifier_follows_the_papers_formula():
+    X, y = make_flats([1, 1, 1], 2, 80, [0.02, 0.05, 0.04])
+    classifier = CorrelationClassifier().fit(X, y)
+    models = classifier.models_.values()
+    density = np.array([np.exp(-(m.distance(X) ** 2) / (2 * m.sigma**2)) / m.sigma for m in models])
+    np.testing.assert_allclose(
+        classifier.predict_proba(X), (density / density.sum(0)).T, atol=1e-12
+    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_classifier_with_an_exact_class_a_full_one_and_far_points():
+    X, y = make_flats(["x1 = x2"], 2, 100, 0, 100)
+    classifier = CorrelationClassifier().fit(X, y)
+    assert classifier.score(X, y) == 1
+    probabilities = classifier.predict_proba([[1e90, -1e90], [50, 50]])
+    np.testing.assert_allclose(probabilities, [[1, 0], [0, 1]])

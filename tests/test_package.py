@@ -1,0 +1,76 @@
+"""The package as it is installed, and the files that describe it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import corrlab
+from tests.helpers import ROOT
+
+REQUIRED = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+
+
+def test_conda_and_pip_ask_for_the_same():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert listed == ["python>=3.11", *REQUIRED, "pip", {"pip": ["--editable ."]}]
+
+
+def test_the_pins_satisfy_the_requirements():
+    pins = dict(re.findall(r"^(\S+)==(\S+)", (ROOT / "constraints.txt").read_text().lower(), re.M))
+    for requirement in map(Requirement, REQUIRED):
+        assert pins[requirement.name] in requirement.specifier
+
+
+def test_the_citation_file():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert (citation["version"], len(citation["references"])) == (corrlab.__version__, 4)
+
+
+def run(*command, cwd):
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_outside_the_checkout(tmp_path, source):
+    clone, env = tmp_path / "clone", tmp_path / "env"
+    skipped = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "results")
+    shutil.copytree(ROOT, clone, ignore=skipped)
+    if source == "wheel":  # by way of the source distribution
+        run(sys.executable, "-m", "build", "--no-isolation", cwd=clone)
+        (target,) = clone.glob("dist/*.whl")
+    else:
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for step in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "test"]):
+            run("git", *step, cwd=clone)
+        target = f"git+{clone.as_uri()}"
+
+    # The new environment borrows our dependencies, but not our editable corrlab.
+    venv.create(env)
+    (packages,) = env.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    options = ["--no-deps", "--no-build-isolation", "--ignore-installed", "--no-index"]
+    run(env / "bin/python", "-m", "pip", "install", *options, target, cwd=tmp_path)
+    shutil.rmtree(clone)
+    where = run(env / "bin/python", "-c", "import corrlab; print(corrlab.__file__)", cwd=tmp_path)
+    assert str(env) in where
+
+    command = env / "bin/corrlab"
+    assert "1 differs" in run(command, "reproduce", "eric_wages", "--quick", cwd=tmp_path)
+    wages = packages / "corrlab/_data/wages.csv"
+    assert "education + experience - age = -6" in run(command, "cluster", wages, cwd=tmp_path)
+    run(command, "notebooks", "class", cwd=tmp_path)
+    assert len(list(tmp_path.glob("class/**/*.ipynb"))) == len(
+        [p for p in ROOT.glob("notebooks/**/*.ipynb") if ".ipynb_checkpoints" not in p.parts]
+    )

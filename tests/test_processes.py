@@ -1,0 +1,109 @@
+"""Threads, forks, signals, memory and read-only installations."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info
+
+from corrlab._chunks import Workers
+from corrlab.datasets import make_scalability
+from tests.helpers import CLUSTERERS, ROOT, make
+
+
+def fit(cls, n_jobs=2):
+    return make(cls, n_jobs=n_jobs).fit(make_scalability(1200, 5, 3).X).labels_
+
+
+def python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("cls", CLUSTERERS)
+def test_the_same_from_two_threads_and_after_a_fork(cls):
+    expected, blas = fit(cls, n_jobs=1), threadpool_info()
+    with ThreadPoolExecutor(2) as pool:
+        results = list(pool.map(fit, [cls] * 4))
+    assert threadpool_info() == blas
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        results.append(pool.apply_async(fit, [cls]).get(120))
+    for labels in results:
+        np.testing.assert_array_equal(labels, expected)
+
+
+def test_an_interrupt_leaves_the_other_chunks_undone():
+    done = []
+
+    def work(start, stop):
+        if start <= 40 < stop:
+            raise KeyboardInterrupt
+        time.sleep(0.002 * (stop - start))
+        done.extend(range(start, stop))
+
+    with pytest.raises(KeyboardInterrupt):
+        Workers(2).run(work, 10_000, "")
+    assert len(done) < 1000
+
+
+def test_ctrl_c_stops_a_fit_that_would_take_an_hour():
+    code = (
+        "import signal, numpy as np, corrlab\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "X = np.random.default_rng(0).normal(size=(200_000, 8))\n"
+        "corrlab.HiCO().fit(X[:200]); print(flush=True); corrlab.HiCO().fit(X)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(2)
+            child.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_100_000_points_on_one_line_take_under_a_gigabyte():
+    done = python(
+        "import numpy as np, corrlab\n"
+        "X = np.outer(np.linspace(0, 1, 100_000), [1, 2, 3])\n"
+        "for cls in corrlab.COPAC, corrlab.ERiC:\n"
+        "    assert (cls(eps=0.01).fit(X).labels_ == 0).all()\n"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    assert int(done.stdout) * 1024 < 1e9
+
+
+def test_with_nowhere_to_write_it_compiles_and_says_so(tmp_path):
+    """Files stand where the cache folders would go, which stops root too."""
+    shutil.copytree(ROOT / "corrlab", tmp_path / "corrlab", ignore=shutil.ignore_patterns("__py*"))
+    for package in tmp_path.rglob("__init__.py"):
+        (package.parent / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+    done = python(
+        "import corrlab; print(corrlab.__file__)\n"
+        "print(corrlab.COPAC().fit([[t, 2 * t] for t in range(30)]).models_[0].equations())",
+        cwd=tmp_path,
+        env=env | {"HOME": str(tmp_path / "home")},
+    )
+    assert str(tmp_path) in done.stdout
+    assert "x1 - 0.5 x2 = 0" in done.stdout
+    assert done.stderr.count("compiling") == 1
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_import_loads_neither_matplotlib_nor_jupyter():
+    loaded = python("import sys, corrlab, corrlab.datasets; print(*sys.modules)").stdout.split()
+    assert not {"matplotlib", "IPython", "nbformat", "papermill"} & set(loaded)

@@ -1,0 +1,73 @@
+import pickle
+
+import numpy as np
+import pytest
+from sklearn.model_selection import GridSearchCV
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from corrlab import COPAC, CorrelationClassifier, FlatMixture, FourC, local_pca, reuse_local_pca
+from corrlab.search import grid_search
+from tests.helpers import CLUSTERERS, make, two_lines
+
+pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
+
+
+def expected_failures(estimator):
+    if isinstance(estimator, CorrelationClassifier | FourC):
+        return {}
+    return {"check_clustering": "It expects three round blobs as clusters, and they are no flats."}
+
+
+@parametrize_with_checks(
+    [cls() for cls in [*CLUSTERERS, CorrelationClassifier]],
+    expected_failed_checks=expected_failures,
+)
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("cls", CLUSTERERS)
+def test_common_interface_survives_pickling(cls):
+    X, y = two_lines()
+    model = pickle.loads(pickle.dumps(make(cls).fit(X)))
+    assert model.labels_.dtype.kind == "i"
+    assert list(model.models_) == sorted(set(model.labels_) - {-1}) == [0, 1]
+    assert list(model.summary()) == ["size", "dimension", "sigma", "equations"]
+    assert model.summary()["dimension"].tolist() == [1, 1]
+    first, second, far = model.predict([[0.3, 0.13, 0.3], [0.3, 0.83, 0.7], [0.5, 0.5, 0.5]])
+    assert (first, second, far) == (model.labels_[y == 0][0], model.labels_[y == 1][0], -1)
+
+
+@pytest.mark.parametrize("cls", CLUSTERERS)
+def test_grid_search_in_worker_processes(cls):
+    X, y = two_lines()
+    grid = {"random_state": [0, 1]} if cls is FlatMixture else {"scale": [None, "minmax"]}
+    search = GridSearchCV(make(cls), grid, scoring="adjusted_rand_score", cv=2, n_jobs=2)
+    assert search.fit(X, y).best_score_ > 0.95
+
+
+@pytest.fixture
+def decompositions(monkeypatch):
+    calls, compute = [], local_pca._compute
+    monkeypatch.setattr(local_pca, "_compute", lambda *args: calls.append(1) or compute(*args))
+    return calls
+
+
+def test_a_search_computes_each_local_pca_once(decompositions):
+    X, _ = two_lines()
+    grid = {"n_neighbors": [10, 20], "eps": [0.001, 0.01], "alpha": [0.8, 0.9]}
+    search = grid_search(COPAC(), grid, X, lambda model: {"rows": (model.labels_ >= 0).sum()})
+    assert (len(decompositions), len(search.table)) == (2, 8)
+    np.testing.assert_array_equal(
+        search.best.labels_, COPAC(**search.best_parameters).fit(X).labels_
+    )
+
+
+def test_reuse_follows_the_data_and_ends_with_the_block(decompositions):
+    X, _ = two_lines()
+    with reuse_local_pca():
+        for data in (X, X[::-1], 2 * X):
+            COPAC().fit(data)
+    assert len(decompositions) == 2
+    COPAC().fit(X)
+    assert len(decompositions) == 3

@@ -1,0 +1,114 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+from distributed import LocalCluster
+
+from corrlab.batch._catalog import find
+from corrlab.batch._sweep import read_grid
+from corrlab.cli import main
+from tests.helpers import ROOT, write_notebook
+
+
+@pytest.fixture
+def sweep(tmp_path):
+    """Arguments for a sweep whose notebook logs each start, and fails at x = 0."""
+    book = write_notebook(
+        tmp_path / "demo.ipynb",
+        "x = 1\nseed = 0\ndata_path = None",
+        f"print(x, seed, file=open({str(tmp_path / 'log')!r}, 'a'), flush=True)",
+        "from corrlab.claims import Record, equal\n"
+        "top = float(open(data_path).read()) if data_path else 1\n"
+        "Record('demo', seed=seed).claim('inverse', 1, top / x, equal())",
+    )
+
+    def arguments(grid):
+        (tmp_path / "grid.yaml").write_text(grid)
+        return [
+            "sweep",
+            book,
+            "--grid",
+            str(tmp_path / "grid.yaml"),
+            "--out",
+            str(tmp_path / "out"),
+        ]
+
+    return arguments
+
+
+def starts(tmp_path):
+    return sorted((tmp_path / "log").read_text().splitlines())
+
+
+def table(tmp_path):
+    return pd.read_csv(tmp_path / "out/sweep.csv")
+
+
+def test_a_failed_run_loses_no_other_and_only_unfinished_runs_repeat(sweep, tmp_path):
+    assert main(sweep("x: [0, 1, 1e-1]\nseeds: [3]")) == 1
+    result = table(tmp_path)
+    assert result["status"].tolist() == ["failed", "ok", "ok"]
+    assert result["ours"].tolist()[1:] == [1, 10]
+    assert "ZeroDivisionError" in result["error"][0]
+
+    (tmp_path / "out/runs" / result["run"][2] / "claims.json").write_text('{"cla')
+    assert main(sweep("x: [1, 1e-1]\nseed: 3")) == 0
+    assert starts(tmp_path) == ["0 3", "0.1 3", "0.1 3", "1 3"]
+    assert main(sweep("x: [1]\nseed: 4")) == 0
+    assert starts(tmp_path)[-1] == "1 4"
+
+
+def test_a_killed_sweep_resumes(sweep, tmp_path):
+    arguments = sweep("x: [1, 2, 4]")
+    command = [sys.executable, "-m", "corrlab", *arguments, "--jobs", "1"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True) as child:
+        assert any(line.startswith(b"ok") for line in child.stdout)
+        time.sleep(0.2)
+        os.killpg(child.pid, signal.SIGKILL)
+    assert main(arguments) == 0
+    assert starts(tmp_path).count("1 0") == 1
+    assert table(tmp_path)["ours"].tolist() == [1, 0.5, 0.25]
+
+
+def test_on_a_dask_scheduler_with_two_workers(sweep, tmp_path):
+    (tmp_path / "top.txt").write_text("8")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        cluster.get_client() as client,
+    ):
+        grid = sweep("x: [0, 1, 2, 4]\ndata_path: top.txt")
+        assert main([*grid, "--scheduler", cluster.scheduler_address]) == 1
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(done.values()) == 4
+    assert min(done.values()) > 0
+    assert table(tmp_path)["ours"].tolist()[1:] == [8, 4, 2]
+    for receipt in (tmp_path / "out/runs").glob("*/run.json"):  # The workers got no path of ours.
+        assert json.loads(receipt.read_text())["parameters"]["data_path"] == "data_path/top.txt"
+
+
+@pytest.mark.parametrize(
+    ("grid", "message"),
+    [
+        ("y: [1]", "'y' is not a parameter"),
+        ("x: []", "no values"),
+        ("x: [a]", "must be a number"),
+        ("x: [1]\nx: [2]", "twice"),
+        ("- 1", "must map"),
+        ("x: [1", "Cannot read"),
+    ],
+)
+def test_a_bad_grid(sweep, capsys, grid, message):
+    assert main(sweep(grid)) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_the_example_grid():
+    settings = read_grid(ROOT / "examples/hico_ds1_grid.yaml", *find(["hico_ds1"]))
+    assert len(settings) == 8
+    assert settings[0]["jitter"] == 0.0003
