@@ -15,8 +15,9 @@ from benchmarks import elki, fit
 from benchmarks.workloads import GROWTH, MAIN, OTHER, Case
 
 _FIRST_FIT = (
+    "import time; began = time.perf_counter(); "
     "from corrlab import {0}; from corrlab.datasets import make_flats; "
-    "{0}().fit(make_flats(n_per_flat=250).X)"
+    "{0}().fit(make_flats(n_per_flat=250).X); print(time.perf_counter() - began)"
 )
 
 
@@ -65,19 +66,19 @@ def growth() -> None:
 
 
 def start_up() -> None:
-    _header("import and a 500-row fit", "empty compile cache, s", "afterwards, s")
+    _header("import and a 500-row fit (whole process)", "empty compile cache, s", "afterwards, s")
     for name in ("COPAC", "ERiC", "HiCO", "FourC", "ORCLUS", "FlatMixture"):
         with tempfile.TemporaryDirectory() as cache:
             times = []
             for _ in range(2):
                 began = time.perf_counter()
-                subprocess.run(
+                child = subprocess.run(
                     [sys.executable, "-c", _FIRST_FIT.format(name)],
                     env=os.environ | {"NUMBA_CACHE_DIR": cache},
                     capture_output=True,
                     check=True,
                 )
-                times.append(f"{time.perf_counter() - began:.1f}")
+                times.append(f"{float(child.stdout):.1f} ({time.perf_counter() - began:.1f})")
         _row(name, *times)
 
 

@@ -29,15 +29,18 @@ def write_whole(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def write_files(folder: Path, files: Mapping[str, bytes], *, replace_own: bool) -> list[Path]:
+def write_files(
+    folder: Path, files: Mapping[str, bytes], *, replace_own: bool = False, prune: bool = False
+) -> list[Path]:
     """Put `files` into `folder`. A different file in the way is renamed to NAME.kept-N.
 
     With `replace_own`, files that an earlier such call wrote, and that nobody has changed
-    since, are replaced or removed instead. Returns the new paths of the renamed files.
+    since, are replaced instead. `prune` also removes those that are not among `files`.
+    Returns the new paths of the renamed files.
     """
     own = _read_ledger(folder) if replace_own else {}
     kept = []
-    for name in {*files, *own}:
+    for name in {*files, *own} if prune else files:
         path = folder / name
         if not path.is_file() or (content := path.read_bytes()) == files.get(name):
             continue
@@ -50,7 +53,8 @@ def write_files(folder: Path, files: Mapping[str, bytes], *, replace_own: bool) 
     for name, content in files.items():
         write_whole(folder / name, content)
     if replace_own:
-        write_whole(folder / _LEDGER, json_bytes({n: digest(c) for n, c in files.items()}))
+        ledger = ({} if prune else own) | {name: digest(c) for name, c in files.items()}
+        write_whole(folder / _LEDGER, json_bytes(ledger))
     return sorted(kept)
 
 

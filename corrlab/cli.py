@@ -50,7 +50,8 @@ def _list(args: argparse.Namespace) -> None:
 def _reproduce(args: argparse.Namespace) -> int:
     books = find(args.names or ["papers"])
     options = {"quick": args.quick, "n_jobs": args.jobs, "timeout": args.timeout}
-    return reproduce(books, args.out, dict(args.parameters), **options)
+    out = args.out or Path("results", "quick" if args.quick else "")  # Spare a full run's results.
+    return reproduce(books, out, dict(args.parameters), **options)
 
 
 def _sweep(args: argparse.Namespace) -> int:
@@ -135,7 +136,7 @@ def _parser() -> argparse.ArgumentParser:
     kinds = f"a name, a group ({', '.join(GROUPS)}) or an .ipynb file; papers by default"
     sub.add_argument("names", nargs="*", metavar="NAME", help=kinds)
     sub.add_argument("--quick", action="store_true", help="less work, to check that it all runs")
-    sub.add_argument("--out", type=Path, default=Path("results"), metavar="DIR")
+    sub.add_argument("--out", type=Path, metavar="DIR", help="results, or results/quick")
     sub.set_defaults(run=_reproduce)
 
     sub = commands.add_parser("sweep", parents=[batch], help="run one notebook over a grid")

@@ -55,7 +55,7 @@ def save_results(table: Table, model: Any, folder: str | Path) -> list[Path]:
     for path in (Path(folder, name) for name in files):
         if path.exists() and path.samefile(table.path):
             raise ValueError(f"{path} is the input file. Choose another output folder.")
-    return write_files(Path(folder), files, replace_own=False)
+    return write_files(Path(folder), files)
 
 
 def _labelled_rows(table: Table, model: Any) -> pd.DataFrame:

@@ -49,6 +49,12 @@ def table(tmp_path):
     return pd.read_csv(tmp_path / "out/sweep.csv")
 
 
+def test_a_sweep_leaves_a_report_in_the_same_folder(sweep, tmp_path):
+    arguments = sweep("x: 1")
+    assert main(["reproduce", arguments[1], "--out", arguments[-1]]) == main(arguments) == 0
+    assert {"report.html", "sweep.csv"} <= {path.name for path in (tmp_path / "out").iterdir()}
+
+
 def test_a_failed_run_loses_no_other_and_only_unfinished_runs_repeat(sweep, tmp_path):
     assert main(sweep("x: [0, 1, 1e-1]\nseeds: [3]")) == 1
     result = table(tmp_path)

@@ -53,9 +53,9 @@ def claim_folder(out: Path) -> Iterator[None]:
         yield
 
 
-def store(folder: Path, files: dict[str, bytes]) -> None:
+def store(folder: Path, files: dict[str, bytes], prune: bool = False) -> None:
     """Replace an earlier run's files, and say so if somebody's own had to be moved aside."""
-    for path in write_files(folder, files, replace_own=True):
+    for path in write_files(folder, files, replace_own=True, prune=prune):
         tqdm.write(f"Kept a file that was in the way as {path}")
 
 
@@ -74,7 +74,7 @@ def run_jobs(pool: Executor, jobs: Sequence[Job], folder_of: Callable[[Job], Pat
                     outcome = future.result()
                 except Exception as error:  # A lost worker, say: the other jobs go on.
                     outcome = Outcome({}, f"{type(error).__name__}: {error}", 0.0)
-                store(folder_of(job), outcome.with_receipt(job))
+                store(folder_of(job), outcome.with_receipt(job), prune=True)
                 failures += outcome.error is not None
                 bar.write(_ending(job, outcome, folder_of(job)))
                 sys.stdout.flush()

@@ -29,15 +29,15 @@ class LocalClusterer(FlatClusterer):
     def _check_size(self, X: Floats) -> None:
         _check_size(X)
 
-    def _resolve_min_samples(self, k: int) -> None:
+    def _resolve_min_samples(self, auto: int) -> None:
         given = self.min_samples
-        self.min_samples_ = max(2, k // 2) if is_auto(given) else check_int("min_samples", given, 1)
+        self.min_samples_ = max(2, auto) if is_auto(given) else check_int("min_samples", given, 1)
 
     def _local_pca(self, data: Data, n_neighbors: object, alpha: float) -> tuple[LocalPCA, Ints]:
         """The local PCA and dimension of each distinct row."""
         check_real("alpha", alpha, 0, 1)
         self.n_neighbors_ = _resolve_n_neighbors(n_neighbors, *data.X.shape)
-        self._resolve_min_samples(self.n_neighbors_)
+        self._resolve_min_samples(self.n_neighbors_ // 2)
         pca = _decompose(data.rows, data.workers, k=self.n_neighbors_)
         dims = pca.dimensions(alpha)
         self.local_dims_ = dims[data.rows.inverse]

@@ -21,11 +21,11 @@ class FourC(LocalClusterer):
     Parameters
     ----------
     eps : float or "auto", default="auto"
-        The radius of the ball. "auto" is the larger of 1.25 times the median distance to the k-th
+        The radius of the ball. "auto" is the larger of 1.5 times the median distance to the k-th
         neighbour (COPAC's automatic k) and the radius whose squeezed ball is as thick as
         COPAC's automatic `eps`.
     min_samples : int or "auto", default="auto"
-        As in `COPAC`.
+        The neighbours that a core point needs, itself included. "auto" is k / 3.
     max_dim : int or "auto", default="auto"
         The paper's λ: the largest local dimension of a core point. "auto" is d - 1.
     delta : float, default=0.1
@@ -86,7 +86,7 @@ class FourC(LocalClusterer):
         max_dim = d - 1 if is_auto(self.max_dim) else self.max_dim
         self.max_dim_ = check_int("max_dim", max_dim, 0, d, "n_features=")
         k = _resolve_n_neighbors("auto", n, d)
-        self._resolve_min_samples(k)
+        self._resolve_min_samples(k // 3)
         eps = _auto_radius(data, k, kappa) if is_auto(self.eps) else self.eps
         self.eps_ = check_real("eps", eps, 0)
 
@@ -115,4 +115,4 @@ def _count_strong(eigenvalues: Floats, delta: float) -> Ints:
 
 def _auto_radius(data: Data, k: int, kappa: float) -> float:
     pca = _decompose(data.rows, data.workers, k=k)
-    return float(max(1.25 * np.median(pca.radii), kappa**0.5 * auto_eps(pca, 0.85, data.X)))
+    return float(max(1.5 * np.median(pca.radii), kappa**0.5 * auto_eps(pca, 0.85, data.X)))

@@ -1,8 +1,7 @@
 """How clusters nest: a graph in which a cluster may have several parents."""
 
 from collections.abc import Iterable, Mapping
-
-import networkx as nx
+from typing import Any
 
 __all__ = ["Hierarchy"]
 
@@ -35,37 +34,53 @@ class Hierarchy:
         inclusions: Iterable[tuple[int, int]] = (),
         sizes: Mapping[int, int] | None = None,
     ) -> None:
-        graph = nx.DiGraph([(self.root, label) for label in dims if label != self.root])
-        graph.add_node(self.root)
-        graph.add_edges_from((int(parent), int(child)) for parent, child in inclusions)
-        self._graph = nx.transitive_reduction(graph)
-        nx.set_node_attributes(self._graph, dict(dims), "dim")
-        nx.set_node_attributes(self._graph, dict(sizes or {}), "size")
+        self._dims, self._sizes = dict(dims), dict(sizes or {})
+        above: dict[int, set[int]] = {label: {self.root} - {label} for label in dims}
+        for parent, child in inclusions:
+            if dims[parent] <= dims[child]:
+                raise ValueError(f"Cluster {parent} has too few dimensions to contain {child}.")
+            above[child].add(int(parent))
+        self._parents: dict[int, set[int]] = {}
+        self._ancestors: dict[int, set[int]] = {self.root: set()}
+        for label in sorted(dims, key=lambda label: -dims[label]):
+            implied = {a for parent in above[label] for a in self._ancestors[parent]}
+            self._parents[label] = above[label] - implied
+            self._ancestors[label] = above[label] | implied
 
     def parents(self, label: int) -> list[int]:
         """The clusters that directly contain `label`."""
-        return sorted(self._graph.predecessors(self._known(label)))
+        return sorted(self._parents[self._known(label)])
 
     def children(self, label: int) -> list[int]:
         """The clusters that lie directly in `label`."""
-        return sorted(self._graph.successors(self._known(label)))
+        return self._below(label, self._parents)
 
     def descendants(self, label: int) -> list[int]:
         """The clusters that lie in `label`, at any depth."""
-        return sorted(nx.descendants(self._graph, self._known(label)))
+        return self._below(label, self._ancestors)
 
     def edges(self) -> list[tuple[int, int]]:
         """Every (parent, child) pair, those of the root included."""
-        return sorted(self._graph.edges)
+        return sorted((p, child) for child, parents in self._parents.items() for p in parents)
 
-    def to_networkx(self) -> "nx.DiGraph[int]":
-        """A copy as a graph: edges point to children, and nodes carry `dim` and `size`."""
-        return self._graph.copy()
+    def to_networkx(self) -> Any:
+        """As a `networkx.DiGraph`: edges point to children, and nodes carry `dim` and `size`."""
+        import networkx as nx  # Not at the top: it would add a tenth to `import corrlab`.
+
+        graph = nx.DiGraph()
+        for label in sorted(self._dims):
+            graph.add_node(label, dim=self._dims[label], size=self._sizes.get(label))
+        graph.add_edges_from(self.edges())
+        return graph
+
+    def _below(self, label: int, above: dict[int, set[int]]) -> list[int]:
+        self._known(label)
+        return sorted(child for child in above if label in above[child])
 
     def _known(self, label: int) -> int:
-        if label not in self._graph:
-            raise KeyError(f"There is no cluster {label!r}; the labels are {sorted(self._graph)}.")
+        if label not in self._dims:
+            raise KeyError(f"There is no cluster {label!r}; the labels are {sorted(self._dims)}.")
         return label
 
     def __repr__(self) -> str:
-        return f"<Hierarchy of {len(self._graph) - 1} clusters, (parent, child): {self.edges()}>"
+        return f"<Hierarchy of {len(self._dims) - 1} clusters, (parent, child): {self.edges()}>"

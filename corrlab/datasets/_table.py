@@ -217,12 +217,12 @@ class _Builder:
             )
         evidence = set(marks) or file_marks
         decimal = decimal or (next(iter(evidence)) if len(evidence) == 1 else None)
-        if decimal is None and (i := _numbers.first_ambiguous(readings)) is not None:
-            if self.delimiter == ";" or _may_be_grouped(self.cells[name]):
-                raise ValueError(
-                    f"{quote(i)}, column {name!r}, may be {readings[i].point:g} or "
-                    f"{readings[i].comma:g}. Give the decimal mark, '.' or ','."
-                )
+        i = None if decimal else _numbers.first_ambiguous(readings)
+        if i is not None and (self.delimiter == ";" or _may_be_grouped(self.cells[name])):
+            raise ValueError(
+                f"{quote(i)}, column {name!r}, may be {readings[i].point:g} or "
+                f"{readings[i].comma:g}. Give the decimal mark, '.' or ','."
+            )
         values = np.array([r.comma if decimal == "," else r.point for r in readings], dtype=float)
         symbols = {readings[i].symbol: i for i in np.flatnonzero(~np.isnan(values)).tolist()}
         if len(symbols.keys() - {""}) > 1 or {"%", ""} <= symbols.keys():

@@ -46,9 +46,10 @@ def plot_clusters(
     style: dict[str, Any] = {"linewidths": 0, "rasterized": len(view) > 5000}
     if ax.name == "3d":
         ax.computed_zorder = False
-        ax.view_init(22, -62)
-        ax.set_box_aspect(None, zoom=0.86)
+        ax.view_init(16, -73)
+        ax.set_box_aspect(None, zoom=0.9)
         ax.locator_params(nbins=4)
+        ax.yaxis.get_major_locator().set_params(nbins=3, prune="lower")
         ax.tick_params(labelsize=8, pad=0)
         style["depthshade"] = False
     for rank, (code, title) in enumerate(titles.items()):

@@ -9,13 +9,13 @@ from matplotlib.colors import ListedColormap
 
 from corrlab._types import Matrix
 from corrlab.plotting._clusters import plot_clusters
-from corrlab.plotting._style import INK, NOISE, cluster_color, new_axes, side_legend
+from corrlab.plotting._style import INK, cluster_color, new_axes, side_legend
 
 _METHODS = ["COPAC", "ERiC", "HiCO", "4C", "ORCLUS", "FlatMixture"]
 
 
 def _method_color(name: str) -> str:
-    return cluster_color(_METHODS.index(name)) if name in _METHODS else NOISE
+    return cluster_color(_METHODS.index(name)) if name in _METHODS else cluster_color(len(_METHODS))
 
 
 def plot_scores(scores: Mapping[str, Any], name: str = "ARI", ax: Any = None) -> Any:
@@ -44,7 +44,7 @@ def plot_sensitivity(
     top = max(1.0, np.nan_to_num(cells).max())
     ax.imshow(cells, cmap="cividis", vmin=0, vmax=top, aspect="auto")
     for (i, j), cell in np.ndenumerate(cells):
-        text = "none" if np.isnan(cell) else f"{cell:.2f}".removesuffix(".00")
+        text = "none" if np.isnan(cell) else f"{cell:z.2f}".removesuffix(".00")
         ax.text(j, i, text, ha="center", va="center", color="w" if cell < 0.55 * top else "k")
     ax.set_xticks(range(grid.shape[1]), grid.columns)
     ax.set_yticks(range(grid.shape[0]), grid.index)

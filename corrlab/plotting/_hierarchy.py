@@ -38,15 +38,17 @@ def plot_hierarchy(model: Any, ax: Any = None, *, max_equations: int = 3) -> Any
         if width <= _WIDEST:
             break
     lines = max(text.count("\n") + 1 for text in texts.values())
-    height = len(dims) * (lines * _LINE + 0.5)
+    height = len(dims) * (lines * _LINE + 0.6)
     if ax is None:
         ax = new_axes((float(np.clip(width + 1, 4.5, _WIDEST + 1)), height + 0.5))
     room = ax.get_position().size * ax.get_figure(root=True).get_size_inches()
-    font = _FONT * min(1, (room[0] + 0.6) / width, (room[1] + 0.9) / height)
+    font = _FONT * min(1, 1.2 * room[0] / width, 1.3 * room[1] / height)
 
     y = {node: i for i, level in enumerate(levels) for node in level}
     for upper, lower in links.edges:
-        ax.plot([x[upper], x[lower]], [y[upper], y[lower]], color="#777777", lw=1, zorder=1)
+        # Upright within a level, so that an edge passes behind no other node.
+        heights = [y[upper], y[upper] - 0.27, y[lower] + 0.27, y[lower]]
+        ax.plot([x[upper]] * 2 + [x[lower]] * 2, heights, color="#777777", lw=1, zorder=1)
     for node, text in texts.items():
         color = cluster_color(node)
         pale = 0.85 + 0.15 * np.array(to_rgb(color))

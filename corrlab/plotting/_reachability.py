@@ -27,10 +27,11 @@ def plot_reachability(model: Any, ax: Any = None) -> Any:
     for label, (start, stop, dim) in model.valleys_.items():
         share = (stop - start) / len(order)
         ax.plot([start, stop], [dim + 0.66] * 2, color=cluster_color(label), lw=2.5, zorder=3)
-        name = f"cluster {label} ({dim}-D)" if share > 0.15 else str(label)
+        name = f"cluster {label} ({dim}-D)" if share > 0.14 else str(label)
         box = {"fc": "white", "ec": "none", "pad": 1, "alpha": 0.8}
         ax.text((start + stop) / 2, dim + 0.72, name, ha="center", va="bottom", color=INK, bbox=box)
-    ax.set(xlim=(0, len(order)), ylim=(bottom, height[1:].max(initial=bottom) + 0.6))
+    top = max([height[1:].max(initial=0), *(dim + 0.7 for _, _, dim in model.valleys_.values())])
+    ax.set(xlim=(0, len(order)), ylim=(bottom, top + 0.1 * (top - bottom)))
     ax.set(xlabel="position in the walk", ylabel="correlation reachability")
     ax.locator_params(axis="y", integer=True)
     return ax

@@ -46,8 +46,13 @@ def cluster_marker(label: int) -> str:
 
 def new_axes(size: tuple[float, float], rows: int = 1, columns: int = 1, **options: Any) -> Any:
     """Axes in the style, without changing the user's own settings."""
-    with mpl.rc_context(_STYLE):
+    # Not rc_context: that also undoes what the first figure sets up to show figures in Jupyter.
+    before = {name: mpl.rcParams[name] for name in _STYLE}
+    try:
+        use_style()
         return plt.subplots(rows, columns, figsize=size, **options)[1]
+    finally:
+        mpl.rcParams.update(before)
 
 
 def side_legend(ax: Any, **options: Any) -> None:

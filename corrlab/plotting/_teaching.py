@@ -13,16 +13,16 @@ from corrlab.plotting._clusters import plot_clusters
 from corrlab.plotting._style import INK, cluster_color, new_axes
 
 
-def _backdrop(X: Floats, chosen: Any, ax: Any, color: int = 0) -> Any:
+def _backdrop(X: Floats, chosen: Any, ax: Any) -> Any:
     if np.shape(X)[1] != 2:
         raise ValueError("This picture is for data with two columns.")
-    ax = plot_clusters(X, np.where(chosen, color, -1), ax or new_axes((4.4, 4.2)), legend=False)
+    ax = plot_clusters(X, np.where(chosen, 0, -1), ax or new_axes((4.4, 4.2)), legend=False)
     ax.set(aspect="equal", xlim=ax.get_xlim(), ylim=ax.get_ylim())
     return ax
 
 
 def plot_neighborhood(X: Floats, pca: LocalPCA, row: int, ax: Any = None) -> Any:
-    """One row's neighbours in 2-D, with eigenvectors two standard deviations long."""
+    """A close-up of one row's neighbours in 2-D, with eigenvectors two standard deviations long."""
     near = np.linalg.norm(X - X[row], axis=1) <= pca.radii[row] * (1 + 1e-9)
     ax = _backdrop(X, near, ax)
     ax.add_patch(Circle(X[row], pca.radii[row], fill=False, color=cluster_color(0), ls=":"))
@@ -30,6 +30,8 @@ def plot_neighborhood(X: Floats, pca: LocalPCA, row: int, ax: Any = None) -> Any
         ends = X[near].mean(axis=0) + np.outer([-2, 2], value**0.5 * vector)
         ax.plot(*ends.T, color=cluster_color(5), lw=2, zorder=4)
     ax.scatter(*X[row], marker="*", s=90, color=INK, zorder=5)
+    x, y = X[row][:, None] + np.array([-1.4, 1.4]) * (pca.radii[row] or 1.0)
+    ax.set(xlim=x, ylim=y)
     return ax
 
 
