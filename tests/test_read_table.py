@@ -88,6 +88,14 @@ def test_a_damaged_first_row_is_not_the_header(table):
     assert (list(result.data), len(result.rows)) == (["x", "y"], 4)
 
 
+def test_a_first_row_of_missing_values_stays_without_a_header(table):
+    assert table("?,?\n1,2\n3,4\n").left_out.tolist() == ["no value in 'x1'", "", ""]
+
+
+def test_row_names_as_r_writes_them(table):
+    assert list(table('"a" "b"\n"1" 0.5 2\n"2" 0.7 4\n').data) == ["a", "b"]
+
+
 def test_a_counting_column_with_a_real_name_is_used(table):
     assert list(table("t,y,y\n0,1,2\n1,3,2\n2,5,2\n").data) == ["t", "y", "y (3)"]
 
@@ -104,6 +112,7 @@ def test_a_counting_column_with_a_real_name_is_used(table):
         ("a\n1,5\n2,5\n", "decimal commas"),
         ('a,b,c\n1,2,"x\n3,4,y\n5,6,z\n', "line 2.*quotation"),
         ("a,b\nx,y\n", "no row holds a number"),
+        ("# 1 2\n# 3 4\n", "no row holds a number"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text table"),
         (b"\xd0\xcf\x11\xe0", "xlsx"),

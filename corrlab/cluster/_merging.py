@@ -57,8 +57,8 @@ def merge(clusters: Moments, target: int, n_tight: int, floor: float, workers: W
     `clusters` is used up.
 
     A union's energy is at least the weighted mean of its parts' energies, and at least its
-    `least_energies`. So the table starts with these bounds,
-    and an entry is computed only when it comes up as the least.
+    `least_energies`. So the table starts with these bounds, and an entry is computed only when
+    it comes up as the least.
     """
     k = len(clusters.counts)
     own, alive = clusters.energies(n_tight), np.ones(k, dtype=bool)

@@ -134,5 +134,7 @@ class Sample:
             before = likelihood
             kept = sums[:-1][sums[:-1, 0] > self.min_size - 0.5]
             noise_size = max(1.0, self.total - kept[:, 0].sum())
-            mixture = Mixture(Gaussians.from_sums(kept, self.blur), noise_size, mixture[2])
+            mixture = Mixture(
+                Gaussians.from_sums(kept, self.blur), noise_size, mixture.log_noise_density
+            )
         return mixture, likelihood

@@ -168,10 +168,9 @@ class FlatMixture(FlatClusterer):
         """Each row's probability of each group of components, with noise last."""
         shares = self._mixture.shares(np.clip(points[:, self._columns], -_FARTHEST, _FARTHEST))
         pooled = shares.T @ np.eye(n_groups + 1)[groups]
-        off_hull = (
-            self._hull.distance(points) > 10 * self._hull.sigma * self._hull.size**0.5 + THINNEST
-        )
-        pooled[off_hull] = np.eye(n_groups + 1)[-1]
+        # A new row that breaks an equation which every training row obeyed is noise.
+        farthest = self._hull.sigma * self._hull.size**0.5  # No training row is beyond this.
+        pooled[self._hull.distance(points) > 10 * farthest + THINNEST] = np.eye(n_groups + 1)[-1]
         return pooled
 
 

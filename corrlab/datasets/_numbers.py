@@ -26,6 +26,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?{digits}(?:[eE][+-]?\d+)?")
 
 
+_ORDINARY = re.compile(r"-?\d{1,20}(?:\.(?:\d{1,2}|\d{4,}))?")
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
@@ -49,6 +50,8 @@ def looks_numeric(cell: Cell) -> bool:
 def read(cell: Cell) -> Readings:
     if not isinstance(cell, str):
         return Readings(cell, cell)
+    if _ORDINARY.fullmatch(cell):  # a short cut for most cells of most files
+        return Readings(float(cell), math.nan if "." in cell else float(cell))
     text, symbol = cell.translate(_PLAIN).lstrip("'"), ""
     if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
         text = "-" + text[1:-1].strip()

@@ -1,0 +1,35 @@
+"""The manual's examples run, its links lead somewhere, and its API page is complete."""
+
+import importlib
+import re
+
+import pytest
+
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+@each_page
+def test_examples_and_links(page, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, namespace = page.read_text(), {}
+    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(code, namespace)
+        printed = capsys.readouterr().out
+        for promised in re.findall(r"# prints (.*)", code):
+            assert promised in printed
+    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+@pytest.mark.parametrize(
+    "module",
+    ["", ".datasets", ".plotting", ".metrics", ".search", ".claims", ".tables", ".local_pca"],
+)
+def test_every_public_name_is_documented(module):
+    page = (ROOT / "docs/api.md").read_text()
+    assert [
+        n for n in importlib.import_module(f"corrlab{module}").__all__ if f"`{n}" not in page
+    ] == []

@@ -1,0 +1,62 @@
+"""Every notebook runs in quick mode, and the committed ones are fit to read."""
+
+import json
+import re
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell
+
+from corrlab.batch._catalog import catalog
+from corrlab.cli import main
+from tests.helpers import ROOT
+
+BOOKS = catalog()
+each_notebook = pytest.mark.parametrize("book", BOOKS, ids=lambda book: book.name)
+
+
+@each_notebook
+def test_it_runs_with_its_solutions(book, tmp_path):
+    content = nbformat.reads(book.source, 4)
+    solutions = [
+        code
+        for cell in content.cells
+        for code in re.findall(r"<details>.*?```python\n(.*?)```", cell.source, re.DOTALL)
+    ]
+    assert 2 <= len(solutions) <= 3 if book.group == "course" else not solutions
+    content.cells += map(new_code_cell, solutions)
+    nbformat.write(content, path := tmp_path / f"{book.name}.ipynb")
+
+    assert main(["reproduce", str(path), "--quick", "--out", str(tmp_path / "out")]) == 0
+    summary = json.loads((tmp_path / "out/claims.json").read_text())
+    assert bool(summary["claims"]) == (book.group == "papers")
+    report = (tmp_path / "out/report.html").read_text()
+    assert report.count("data:image/png;base64,iVBOR") == len(summary["experiments"][0]["figures"])
+    executed = (tmp_path / "out" / book.name / path.name).read_text()
+    assert executed.count('"image/png": "') >= max(1, len(summary["experiments"][0]["figures"]))
+    if "data_path" in book.defaults:
+        assert {claim["verdict"] for claim in summary["claims"]} <= {"stand-in data"}
+
+
+def test_real_data_in_place_of_a_stand_in(tmp_path):
+    file = str(ROOT / "data/dystrophy.csv")
+    options = ["-p", "data_path", file, "-p", "label_column", "class", "--out", str(tmp_path)]
+    assert main(["reproduce", "copac_genes", "--quick", *options]) == 0
+    counts = json.loads((tmp_path / "claims.json").read_text())["counts"]
+    assert (sum(counts.values()), counts["stand-in data"]) == (2, 0)
+
+
+@each_notebook
+def test_the_committed_notebook_has_clean_outputs(book):
+    path = ROOT / "notebooks" / book.group / f"{book.name}.ipynb"
+    assert path.stat().st_size < 1e6
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+    assert "seed" in book.defaults
+
+
+def test_the_index_links_every_notebook():
+    links = re.findall(r"\((\w+/\w+)\.ipynb\)", (ROOT / "notebooks/index.ipynb").read_text())
+    assert sorted(links) == sorted(f"{book.group}/{book.name}" for book in BOOKS)
