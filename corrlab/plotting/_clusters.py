@@ -46,11 +46,12 @@ def plot_clusters(
     style: dict[str, Any] = {"linewidths": 0, "rasterized": len(view) > 5000}
     if ax.name == "3d":
         ax.computed_zorder = False
-        ax.view_init(16, -73)
+        ax.view_init(26, -80)
         ax.set_box_aspect(None, zoom=0.9)
         ax.locator_params(nbins=4)
         ax.yaxis.get_major_locator().set_params(nbins=3, prune="lower")
         ax.tick_params(labelsize=8, pad=0)
+        ax.tick_params(axis="z", pad=3)
         style["depthshade"] = False
     for rank, (code, title) in enumerate(titles.items()):
         rows = codes == code
