@@ -14,7 +14,7 @@ from corrlab.batch._catalog import GROUPS, catalog, copy_notebooks, find
 from corrlab.batch._parameters import parse_value
 from corrlab.batch._reproduce import reproduce
 from corrlab.batch._sweep import sweep
-from corrlab.datasets import open_table
+from corrlab.datasets import Table, open_table
 from corrlab.tables import make_clusterer, save_results
 
 __all__ = ["main"]
@@ -63,14 +63,21 @@ def _sweep(args: argparse.Namespace) -> int:
     return sweep(books[0], args.grid, out, **options)
 
 
+def _open(args: argparse.Namespace) -> Table:
+    options = {k: getattr(args, k) for k in ("encoding", "delimiter", "decimal", "header", "sheet")}
+    try:
+        return open_table(args.file, args.columns, **options)
+    except ValueError:
+        if "," not in "".join(args.columns or []):
+            raise
+    # No column has the comma in its name, so this is `--columns a,b`.
+    columns = [name.strip() for name in ",".join(args.columns).split(",") if name.strip()]
+    return open_table(args.file, columns, **options)
+
+
 def _cluster(args: argparse.Namespace) -> None:
     model = make_clusterer(args.method, **{k: parse_value(k, v) for k, v in args.parameters})
-    options = {k: getattr(args, k) for k in ("encoding", "delimiter", "decimal", "header", "sheet")}
-    columns = args.columns
-    if columns and len(columns) == 1:  # `--columns a,b`, unless that is one column's name
-        known = open_table(args.file, **options).rows if "," in columns[0] else columns
-        columns = columns if columns[0] in known else [c.strip() for c in columns[0].split(",")]
-    table = open_table(args.file, columns, **options)
+    table = _open(args)
     print(f"Using {len(table.data):,} of {len(table.rows):,} rows: {', '.join(table.data)}")
     for note in table.notes:
         print(note)
