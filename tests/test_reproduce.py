@@ -82,6 +82,12 @@ def test_failures_are_reported_and_the_others_still_run(tmp_path, capsys):
     assert report.count("failed to run") == 2
 
 
+def test_stopping_early_is_a_failure(tmp_path, capsys):
+    book = write_notebook(tmp_path / "half.ipynb", "", "import sys; sys.exit(0)", RECORD)
+    assert main(["reproduce", book, "--out", str(tmp_path / "out")]) == 1
+    assert "before its last cell" in capsys.readouterr().out
+
+
 def test_a_time_out_is_a_failure(tmp_path, capsys):
     book = write_notebook(tmp_path / "slow.ipynb", "", "import time; time.sleep(600)")
     assert main(["reproduce", book, "--out", str(tmp_path / "out"), "--timeout", "5"]) == 1

@@ -110,7 +110,7 @@ def execute(job: Job) -> Outcome:
         executed = folder / "out.ipynb"
         content = executed.read_bytes() if executed.is_file() else job.notebook.source.encode()
     files[f"{job.notebook.name}.ipynb"] = content
-    error = trouble and (_cell_error(content) or trouble)
+    error = (_cell_error(content) or trouble) if trouble else _stopped_early(content)
     return Outcome(files, error, time.perf_counter() - began)
 
 
@@ -167,6 +167,14 @@ def _kill_with_children(pid: int) -> None:
         for process in [parent, *parent.children(recursive=True)]:
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
+
+
+def _stopped_early(notebook: bytes) -> str | None:
+    """papermill can end with code 0 before the last cell, as after `sys.exit(0)`."""
+    states = [
+        c["metadata"].get("papermill", {}).get("status") for c in json.loads(notebook)["cells"]
+    ]
+    return "The notebook stopped before its last cell." if "pending" in states else None
 
 
 def _cell_error(notebook: bytes) -> str | None:
