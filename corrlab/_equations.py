@@ -23,7 +23,7 @@ def choose_pivots(flat: Flat, wanted: dict[int, str]) -> list[int]:
     either comparable with the largest weight or moves the equation by more than its scatter.
     """
     normals = flat.weak.copy()
-    column_spread = np.linalg.norm(flat.axes * flat.spreads[:, None], axis=0)
+    column_spread = flat.column_spreads
     extent = np.maximum(flat.spreads[: flat.dim, None], _ZERO * flat.spreads[0] + 1e-150)
     tilt = np.linalg.norm(flat.strong / extent, axis=0) / math.sqrt(max(1, flat.size - flat.dim))
     pivots: list[int] = []
@@ -49,8 +49,7 @@ def choose_pivots(flat: Flat, wanted: dict[int, str]) -> list[int]:
 def echelon_form(flat: Flat, pivots: list[int]) -> Floats:
     """Gauss-Jordan elimination of the normals: the identity stands in the pivot columns."""
     reduced = np.linalg.solve(flat.weak[:, pivots], flat.weak)
-    column_spread = np.linalg.norm(flat.axes * flat.spreads[:, None], axis=0)
-    reduced[np.abs(reduced) * column_spread <= 1e-14 * flat.spreads[0]] = 0.0
+    reduced[np.abs(reduced) * flat.column_spreads <= 1e-14 * flat.spreads[0]] = 0.0
     reduced[:, pivots] = np.eye(len(pivots))
     return reduced
 

@@ -43,5 +43,18 @@ class Flat:
         """Root mean square distance of the points from the flat."""
         return float(np.linalg.norm(self.spreads[self.dim :]))
 
+    @property
+    def column_spreads(self) -> Floats:
+        """The standard deviation of each column."""
+        return np.asarray(np.linalg.norm(self.axes * self.spreads[:, None], axis=0))
+
+    def or_centroid(self) -> "Flat":
+        """What to measure distance from: a flat that fills the space has only its centroid."""
+        return self if len(self.weak) else self.with_dim(0)
+
+    def squared_deviations(self, points: Floats, width: float) -> Floats:
+        """(distance / width)², kept finite however far a point is."""
+        return np.asarray(np.minimum(self.distance(points) / width, 1e150) ** 2)
+
     def distance(self, points: Floats) -> Floats:
         return np.asarray(np.linalg.norm((points - self.centroid) @ self.weak.T, axis=1))

@@ -76,11 +76,9 @@ class CorrelationClassifier(ClassifierMixin, BaseEstimator):
         points = self._scaling.apply(check_data(X, self, reset=False))
         scores = []
         for model in self.models_.values():
-            flat = model._flat if model.dim < points.shape[1] else model._flat.with_dim(0)
+            flat = model._flat.or_centroid()
             sigma = max(flat.sigma, self._floor)
-            scores.append(
-                -np.log(sigma) - np.minimum(flat.distance(points) / sigma, 1e150) ** 2 / 2
-            )
+            scores.append(-np.log(sigma) - flat.squared_deviations(points, sigma) / 2)
         return np.asarray(log_softmax(np.column_stack(scores), axis=1))
 
     def predict_proba(self, X: Matrix) -> Floats:

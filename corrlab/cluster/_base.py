@@ -65,10 +65,10 @@ class FlatClusterer(ClusterMixin, BaseEstimator):
         points = self._working_units(X)
         labels, best = np.full(len(points), -1), np.full(len(points), -np.inf)
         for label, model in self.models_.items():
-            flat = model._flat if model.dim < points.shape[1] else model._flat.with_dim(0)
+            flat = model._flat.or_centroid()
             codim = len(flat.weak)
             width = max(flat.sigma / codim**0.5, self._floor)
-            squared = np.minimum(flat.distance(points) / width, 1e150) ** 2
+            squared = flat.squared_deviations(points, width)
             # Dividing by the flat's extent makes densities of unlike dimension comparable.
             extent = np.log(np.maximum(flat.spreads[: flat.dim], width)).sum() + flat.dim / 2
             score = np.log(flat.size) - extent - codim * np.log(width) - squared / 2

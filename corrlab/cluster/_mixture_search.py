@@ -5,6 +5,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from corrlab._chunks import Workers
+from corrlab._rows import TIE
 from corrlab._types import Floats
 from corrlab.cluster._mixture import Gaussians, Mixture, Sample
 
@@ -61,7 +62,7 @@ class Search:
                 distances = cdist(sample.points[chosen], sample.points)
                 turn = np.arange(len(chosen))
                 radii = np.sort(distances)[turn, np.minimum(sizes[turn % 3], n) - 1]
-                near = distances <= radii[:, None] * (1 + 1e-9)
+                near = distances <= radii[:, None] * (1 + TIE)
                 local = Gaussians.from_sums((near * sample.weights) @ sample.terms, sample.blur)
                 for i in turn[turn % 4 > 0]:  # The others stay round, to account for blobs.
                     _stretch(local.variances[i])

@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.patches import Circle, Polygon
 
+from corrlab._rows import TIE
 from corrlab._types import Floats
 from corrlab.local_pca import LocalPCA
 from corrlab.plotting._clusters import plot_clusters
@@ -23,7 +24,7 @@ def _backdrop(X: Floats, chosen: Any, ax: Any) -> Any:
 
 def plot_neighborhood(X: Floats, pca: LocalPCA, row: int, ax: Any = None) -> Any:
     """A close-up of one row's neighbours in 2-D, with eigenvectors two standard deviations long."""
-    near = np.linalg.norm(X - X[row], axis=1) <= pca.radii[row] * (1 + 1e-9)
+    near = np.linalg.norm(X - X[row], axis=1) <= pca.radii[row] * (1 + TIE)
     ax = _backdrop(X, near, ax)
     ax.add_patch(Circle(X[row], pca.radii[row], fill=False, color=cluster_color(0), ls=":"))
     for value, vector in zip(pca.eigenvalues[row], pca.eigenvectors[row], strict=True):
