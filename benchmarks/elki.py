@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corrlab._types import Floats, Ints
+from corrlab._input.types import Floats, Ints
 
 JAR = Path(os.environ.get("ELKI_JAR", "/usr/share/java/elki.jar"))
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corrlab._types import Floats
+from corrlab._input.types import Floats
 from corrlab.datasets import load_pendigits, make_scalability
 
 

@@ -1,5 +1,6 @@
 """Correlation clustering: groups of rows on a common line, plane or hyperplane."""
 
+from corrlab._storage.released import register_moved_modules as _register_moved_modules
 from corrlab.classifier import CorrelationClassifier
 from corrlab.cluster import (
     COPAC,
@@ -14,7 +15,7 @@ from corrlab.cluster import (
 from corrlab.local_pca import reuse_local_pca
 from corrlab.models import CorrelationModel, derive_models
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "COPAC",
@@ -30,3 +31,5 @@ __all__ = [
     "derive_models",
     "reuse_local_pca",
 ]
+
+_register_moved_modules()

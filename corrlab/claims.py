@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import corrlab
-from corrlab._files import json_bytes, write_whole
-from corrlab._validation import check_int
+from corrlab._input.validation import check_int
+from corrlab._storage.files import json_bytes, write_whole
 
 __all__ = [
     "VERDICTS",

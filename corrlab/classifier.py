@@ -8,15 +8,17 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_X_y
 
-from corrlab._rows import Scaling, negligible_length
-from corrlab._types import Floats, Matrix
-from corrlab._validation import check_data, check_memory, column_names
-from corrlab.models import _fit_model
+from corrlab._geometry.flat import Flat
+from corrlab._input.rows import Scaling, negligible_length
+from corrlab._input.types import Floats, Matrix
+from corrlab._input.validation import check_data, check_memory, column_names
+from corrlab._storage.released import Upgradable
+from corrlab.models import CorrelationModel
 
 __all__ = ["CorrelationClassifier"]
 
 
-class CorrelationClassifier(ClassifierMixin, BaseEstimator):
+class CorrelationClassifier(Upgradable, ClassifierMixin, BaseEstimator):
     """Each class is a flat with Gaussian scatter; a row goes to the likeliest one.
 
     Parameters
@@ -62,11 +64,15 @@ class CorrelationClassifier(ClassifierMixin, BaseEstimator):
         d = values.shape[1]
         check_memory((4 * len(self.classes_) + 8) * d * d, f"Class models of {d:,} columns")
         self._scaling = Scaling.fit(values, self.scale)
-        self._floor = negligible_length(self._scaling.apply(values))
-        names = column_names(X, d)
-        self.models_ = {
-            label: _fit_model(values[codes == i], self._scaling, names, self.alpha, self.dim)
+        points = self._scaling.apply(values)
+        self._floor = negligible_length(points)
+        self._flats = {
+            label: Flat.derive(points[codes == i], self.alpha, self.dim)
             for i, label in enumerate(self.classes_.tolist())
+        }
+        self.models_ = {
+            label: CorrelationModel(flat, self._scaling, column_names(X, d))
+            for label, flat in self._flats.items()
         }
         return self
 
@@ -75,8 +81,7 @@ class CorrelationClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self, "models_")
         points = self._scaling.apply(check_data(X, self, reset=False))
         scores = []
-        for model in self.models_.values():
-            flat = model._flat.or_centroid()
+        for flat in map(Flat.or_centroid, self._flats.values()):
             sigma = max(flat.sigma, self._floor)
             scores.append(-np.log(sigma) - flat.squared_deviations(points, sigma) / 2)
         return np.asarray(log_softmax(np.column_stack(scores), axis=1))

@@ -76,7 +76,7 @@ def coefficient_error(truth: CorrelationModel, found: CorrelationModel) -> float
     """The largest error in a coefficient or constant, with both solved for the same columns."""
     if truth.dim != found.dim:
         raise ValueError(f"The models have different dimensions: {truth.dim} and {found.dim}.")
-    found = found.solve_for(*truth._pivots)
+    found = found.solve_for(*truth.pivots)
     errors = np.c_[truth.coefficients - found.coefficients, truth.constants - found.constants]
     return float(np.abs(errors).max(initial=0))
 

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from corrlab import _equations
-from corrlab._flat import Flat
-from corrlab._rows import ROUNDING, Scaling
-from corrlab._types import Floats, Matrix
-from corrlab._validation import check_data, check_int, check_memory, column_names
-from corrlab.local_pca import correlation_dimension
+from corrlab._geometry import equations as algebra
+from corrlab._geometry.flat import Flat
+from corrlab._input.rows import ROUNDING, Scaling
+from corrlab._input.types import Floats, Matrix
+from corrlab._input.validation import check_data, check_int, column_names
 
 __all__ = ["CorrelationModel", "derive_models"]
 
@@ -64,8 +63,8 @@ class CorrelationModel:
         self.feature_names = list(_names)
         self.dim, self.size = flat.dim, flat.size
         self.centroid = flat.centroid * unit + _scaling.offset
-        self._pivots = _equations.choose_pivots(flat, self._find_columns(_solve_for))
-        reduced = _equations.echelon_form(flat, self._pivots)
+        self._pivots = algebra.choose_pivots(flat, self._find_columns(_solve_for))
+        reduced = algebra.echelon_form(flat, self._pivots)
         self.coefficients = reduced * unit[self._pivots, None] / unit
         self.constants = self.coefficients @ self.centroid
         self.basis = np.linalg.qr((flat.strong * unit).T)[0].T
@@ -89,7 +88,13 @@ class CorrelationModel:
         """
         values = check_data(X)
         names = column_names(X, values.shape[1])
-        return _fit_model(values, Scaling.fit(values, scale), names, alpha, dim, solve_for)
+        scaling = Scaling.fit(values, scale)
+        return cls(Flat.derive(scaling.apply(values), alpha, dim), scaling, names, solve_for)
+
+    @property
+    def pivots(self) -> list[int]:
+        """For each row of `coefficients`, the position of the column that it is solved for."""
+        return list(self._pivots)
 
     def solve_for(self, *columns: str | int) -> "CorrelationModel":
         """The same flat with its equations solved for these columns (names or positions)."""
@@ -101,7 +106,7 @@ class CorrelationModel:
         By default each number has the digits that the scatter of the points supports, and
         terms lost in that scatter are left out. `decimals` fixes the decimals instead.
         """
-        return [_equations.as_text(e, self.feature_names) for e in self._rounded(decimals)]
+        return [algebra.as_text(e, self.feature_names) for e in self._rounded(decimals)]
 
     def distance(self, X: Matrix) -> Floats:
         """The Euclidean distance of each row from the flat, with shape (n,)."""
@@ -129,18 +134,18 @@ class CorrelationModel:
         """A square root of the covariance matrix, in the user's units."""
         return self._flat.axes * self._flat.spreads[:, None] * self._scaling.unit
 
-    def _rounded(self, decimals: int | None = None) -> list[_equations.Equation]:
+    def _rounded(self, decimals: int | None = None) -> list[algebra.Equation]:
         rows = list(zip(self.coefficients, self._pivots, self.constants, strict=True))
         if decimals is not None:
             check_int("decimals", decimals, 0)
-            return [_equations.fixed_equation(*row, decimals) for row in rows]
+            return [algebra.fixed_equation(*row, decimals) for row in rows]
         scatter = self._scatter()
         spreads = np.linalg.norm(scatter, axis=0)
         error = np.linalg.norm(scatter @ self.coefficients.T, axis=0)
         slack = min(2 / self.size**0.5, 0.25) * error  # two standard errors
         slack += np.abs(self.coefficients) @ (ROUNDING * np.abs(self.centroid) + 1e-12 * spreads)
         return [
-            _equations.round_equation(row, pivot, self.centroid, spreads, tolerance)
+            algebra.round_equation(row, pivot, self.centroid, spreads, tolerance)
             for (row, pivot, _), tolerance in zip(rows, slack, strict=True)
         ]
 
@@ -149,7 +154,7 @@ class CorrelationModel:
         return f"<CorrelationModel {self.dim}-D, sigma {self.sigma:.3g}: {equations}>"
 
     def _repr_latex_(self) -> str:
-        lines = [_equations.as_latex(e, self.feature_names) for e in self._rounded()]
+        lines = [algebra.as_latex(e, self.feature_names) for e in self._rounded()]
         body = r" \\ ".join(lines) or r"\text{no equations}"
         return rf"$$\begin{{array}}{{l}} {body} \end{{array}}$$"
 
@@ -178,22 +183,6 @@ def derive_models(
     for label, members in groups.groupby(groups):
         if label != -1:
             wanted = dim.get(label) if isinstance(dim, Mapping) else dim
-            points = values[members.index]
-            models[label] = _fit_model(points, scaling, names, alpha, wanted, solve_for)
+            flat = Flat.derive(scaling.apply(values[members.index]), alpha, wanted)
+            models[label] = CorrelationModel(flat, scaling, names, solve_for)
     return models
-
-
-def _fit_model(
-    points: Floats,
-    scaling: Scaling,
-    names: Sequence[str],
-    alpha: float,
-    dim: int | None,
-    solve_for: Sequence[str | int] = (),
-) -> CorrelationModel:
-    d = points.shape[1]
-    check_memory(8 * d * d, f"A model of {d:,} columns")
-    flat = Flat.fit(scaling.apply(points), 0)
-    by_alpha = int(correlation_dimension(flat.spreads**2, alpha))
-    dim = by_alpha if dim is None else check_int("dim", dim, 0, d, "n_features=")
-    return CorrelationModel(flat.with_dim(dim), scaling, names, solve_for)

@@ -11,8 +11,8 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
-from corrlab._rows import Scaling
-from corrlab._types import Matrix
+from corrlab._input.rows import Scaling
+from corrlab._input.types import Matrix
 from corrlab.cluster import NoClustersWarning
 from corrlab.datasets import Dataset
 from corrlab.local_pca import local_pca, reuse_local_pca

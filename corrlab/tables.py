@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from corrlab._files import csv_bytes, write_files
+from corrlab._storage.files import csv_bytes, write_files
 from corrlab.cluster import COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
 from corrlab.datasets import Table
 

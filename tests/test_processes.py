@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
 
-from corrlab._chunks import Workers
+from corrlab._runtime.threads import Workers
 from corrlab.datasets import make_scalability
 from tests.helpers import CLUSTERERS, ROOT, make
 

@@ -5,7 +5,8 @@ import pytest
 from sklearn.model_selection import GridSearchCV
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from corrlab import COPAC, CorrelationClassifier, FlatMixture, FourC, local_pca, reuse_local_pca
+from corrlab import COPAC, CorrelationClassifier, FlatMixture, FourC, reuse_local_pca
+from corrlab._geometry import pca
 from corrlab.search import grid_search
 from tests.helpers import CLUSTERERS, make, two_lines
 
@@ -48,8 +49,8 @@ def test_grid_search_in_worker_processes(cls):
 
 @pytest.fixture
 def decompositions(monkeypatch):
-    calls, compute = [], local_pca._compute
-    monkeypatch.setattr(local_pca, "_compute", lambda *args: calls.append(1) or compute(*args))
+    calls, compute = [], pca._compute
+    monkeypatch.setattr(pca, "_compute", lambda *args: calls.append(1) or compute(*args))
     return calls
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import nbformat
 
-from corrlab._files import write_whole
-from corrlab._resources import bundled
+from corrlab._storage.files import write_whole
+from corrlab._storage.resources import bundled
 
 GROUPS = ("papers", "beyond", "course")
 

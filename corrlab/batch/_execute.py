@@ -20,7 +20,7 @@ import psutil
 import yaml
 
 import corrlab
-from corrlab._files import digest, json_bytes
+from corrlab._storage.files import digest, json_bytes
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._parameters import check_value, is_path
 

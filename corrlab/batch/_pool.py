@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from corrlab._files import write_files
+from corrlab._storage.files import write_files
 from corrlab.batch._execute import Job, Outcome, execute
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from corrlab._files import json_bytes
+from corrlab._storage.files import json_bytes
 from corrlab.batch._execute import read_run
 from corrlab.claims import VERDICTS, describe
 

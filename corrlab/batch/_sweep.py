@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from corrlab._files import csv_bytes, intact
+from corrlab._storage.files import csv_bytes, intact
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._execute import Job, read_run
 from corrlab.batch._parameters import check_names, is_path, load_yaml

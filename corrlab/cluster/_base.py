@@ -10,11 +10,12 @@ from scipy.special import chdtri
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from corrlab._chunks import Workers, serial_blas
-from corrlab._flat import Flat
-from corrlab._rows import DistinctRows, Scaling, distinct_rows, negligible_length
-from corrlab._types import Floats, Ints, Matrix
-from corrlab._validation import check_data, check_n_jobs, column_names
+from corrlab._geometry.flat import Flat
+from corrlab._input.rows import DistinctRows, Scaling, distinct_rows, negligible_length
+from corrlab._input.types import Floats, Ints, Matrix
+from corrlab._input.validation import check_data, check_n_jobs, column_names
+from corrlab._runtime.threads import Workers, serial_blas
+from corrlab._storage.released import Upgradable
 from corrlab.cluster.hierarchy import Hierarchy
 from corrlab.models import CorrelationModel
 
@@ -33,8 +34,8 @@ class Data(NamedTuple):
     workers: Workers
 
 
-class FlatClusterer(ClusterMixin, BaseEstimator):
-    """A subclass gives `_check_size` and `_cluster`, which ends by calling `_set_clusters`."""
+class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
+    """A subclass gives `_prepare` and `_cluster`, which ends by calling `_set_clusters`."""
 
     scale: str | None
     n_jobs: int | None
@@ -44,7 +45,7 @@ class FlatClusterer(ClusterMixin, BaseEstimator):
         """Cluster the rows of `X`, an array or DataFrame of shape (n, d). `y` is ignored."""
         workers = Workers.from_n_jobs(check_n_jobs(self.n_jobs), self.verbose)
         values = check_data(X, self)
-        self._check_size(values)
+        self._prepare(values)
         self._names = column_names(X, values.shape[1])
         self._scaling = self._fit_scaling(values)
         scaled = self._scaling.apply(values)
@@ -64,8 +65,7 @@ class FlatClusterer(ClusterMixin, BaseEstimator):
         """
         points = self._working_units(X)
         labels, best = np.full(len(points), -1), np.full(len(points), -np.inf)
-        for label, model in self.models_.items():
-            flat = model._flat.or_centroid()
+        for label, flat in enumerate(map(Flat.or_centroid, self._flats.values())):
             codim = len(flat.weak)
             width = max(flat.sigma / codim**0.5, self._floor)
             squared = flat.squared_deviations(points, width)
@@ -83,8 +83,8 @@ class FlatClusterer(ClusterMixin, BaseEstimator):
         index = pd.Index(list(self.models_), name="cluster", dtype=int)
         return pd.DataFrame(rows, index=index, columns=["size", "dimension", "sigma", "equations"])
 
-    def _check_size(self, X: Floats) -> None:
-        """Refuse input that is too large."""
+    def _prepare(self, X: Floats) -> None:
+        """Refuse bad parameters and input that is too large, before any long work."""
         raise NotImplementedError
 
     def _cluster(self, data: Data) -> None:
@@ -115,10 +115,14 @@ class FlatClusterer(ClusterMixin, BaseEstimator):
         new_label = np.full(len(dims) + 1, -1)
         new_label[ranked] = np.arange(len(ranked))
         self.labels_ = new_label[groups]
-        self.models_: dict[int, CorrelationModel] = {}
-        for label, g in enumerate(ranked):
-            flat = Flat.fit(data.X[order[bounds[g] : bounds[g + 1]]], int(dims[g]))
-            self.models_[label] = CorrelationModel(flat, self._scaling, self._names)
+        self._flats = {
+            label: Flat.fit(data.X[order[bounds[g] : bounds[g + 1]]], int(dims[g]))
+            for label, g in enumerate(ranked)
+        }
+        self.models_ = {
+            label: CorrelationModel(flat, self._scaling, self._names)
+            for label, flat in self._flats.items()
+        }
         return new_label
 
     def _make_hierarchy(self, inclusions: Iterable[tuple[int, int]]) -> Hierarchy:

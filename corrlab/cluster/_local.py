@@ -1,47 +1,52 @@
-"""The part shared by the algorithms that start from local PCA."""
+"""The chores of the estimators that start from local PCA. No step of an algorithm is here."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from corrlab._rows import negligible_length
-from corrlab._types import Floats, Ints
-from corrlab._validation import check_int, check_real, is_auto
+from corrlab._geometry.pca import LocalPCA, auto_eps, check_basis_memory, resolve_n_neighbors
+from corrlab._input.types import Floats, Ints
+from corrlab._input.validation import check_int, check_real, is_auto
 from corrlab.cluster._base import Data, FlatClusterer
-from corrlab.local_pca import LocalPCA, _check_size, _decompose, _resolve_n_neighbors
-
-
-def auto_eps(pca: LocalPCA, alpha: float, X: Floats) -> float:
-    """Twice the median thickness of the neighbourhoods that look flat."""
-    dims = pca.dimensions(alpha)
-    thickness = pca.thickness(alpha)[(dims > 0) & (dims < X.shape[1])]
-    typical = float(np.median(thickness)) if len(thickness) else 0.0
-    return max(2 * typical, negligible_length(X))
+from corrlab.cluster._dbscan.steps import Cluster
 
 
 class LocalClusterer(FlatClusterer):
-    """Resolves k and µ, and explains an all-noise result from the local dimensions."""
+    """Resolves "auto", stores DBSCAN's clusters, and explains an all-noise result."""
 
+    n_neighbors: int | str
     min_samples: int | str
+    eps: float | str
+    alpha: float
     local_dims_: Ints
     #: What to try when too many rows have full dimension, and when too few are connected.
     _if_thick = "Try a larger n_neighbors or a smaller alpha"
     _if_sparse = "Try a larger eps or a smaller min_samples"
 
-    def _check_size(self, X: Floats) -> None:
-        _check_size(X)
+    def _prepare(self, X: Floats) -> None:
+        check_basis_memory(X)
+        check_real("alpha", self.alpha, 0, 1)
+        if not is_auto(eps := getattr(self, "eps", None)):
+            check_real("eps", eps, 0)
+        self.n_neighbors_ = resolve_n_neighbors(self.n_neighbors, *X.shape)
+        self._resolve_min_samples(self.n_neighbors_ // 2)
 
     def _resolve_min_samples(self, auto: int) -> None:
         given = self.min_samples
         self.min_samples_ = max(2, auto) if is_auto(given) else check_int("min_samples", given, 1)
 
-    def _local_pca(self, data: Data, n_neighbors: object, alpha: float) -> tuple[LocalPCA, Ints]:
-        """The local PCA and dimension of each distinct row."""
-        check_real("alpha", alpha, 0, 1)
-        self.n_neighbors_ = _resolve_n_neighbors(n_neighbors, *data.X.shape)
-        self._resolve_min_samples(self.n_neighbors_ // 2)
-        pca = _decompose(data.rows, data.workers, k=self.n_neighbors_)
-        dims = pca.dimensions(alpha)
-        self.local_dims_ = dims[data.rows.inverse]
-        return pca, dims
+    def _resolve_eps(self, data: Data, pca: LocalPCA) -> float:
+        self.eps_ = auto_eps(pca, self.alpha, data.X) if is_auto(self.eps) else float(self.eps)
+        return self.eps_
+
+    def _store(self, data: Data, local_dims: Ints, clusters: Sequence[Cluster]) -> None:
+        """Set the fitted attributes from results that are by distinct row."""
+        groups, core = np.full(len(local_dims), -1), np.zeros(len(local_dims), dtype=bool)
+        for group, cluster in enumerate(clusters):
+            groups[cluster.members], core[cluster.cores] = group, True
+        back = data.rows.inverse
+        self.local_dims_, self.core_sample_indices_ = local_dims[back], np.flatnonzero(core[back])
+        self._set_clusters(data, groups[back], [cluster.dim for cluster in clusters])
 
     def _advice(self, X: Floats) -> str:
         n, d = X.shape

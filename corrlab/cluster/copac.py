@@ -1,12 +1,15 @@
 """COPAC: correlation partition clustering."""
 
+from corrlab._geometry.pca import decompose
 from corrlab.cluster._base import Data
-from corrlab.cluster._partitions import PartitionClusterer
+from corrlab.cluster._dbscan.definitions import Points, copac_neighborhood
+from corrlab.cluster._dbscan.steps import dbscan
+from corrlab.cluster._local import LocalClusterer
 
 __all__ = ["COPAC"]
 
 
-class COPAC(PartitionClusterer):
+class COPAC(LocalClusterer):
     """Find flats of every dimension in one run.
 
     Points are partitioned by local dimension. Within a partition, two points are neighbours
@@ -74,4 +77,18 @@ class COPAC(PartitionClusterer):
         self.verbose = verbose
 
     def _cluster(self, data: Data) -> None:
-        self._cluster_partitions(data)
+        rows, d = data.rows, data.X.shape[1]
+
+        # Step 1 (Section 3.1): local correlation partitioning.
+        pca = decompose(rows, data.workers, k=self.n_neighbors_)
+        dims = pca.dimensions(self.alpha)  # Definition 1: local correlation dimensionality
+        partitions = (dims == dim for dim in range(d))  # Partition d is noise.
+
+        # Step 2 (Section 3.2): determination of correlation clusters, by GDBSCAN.
+        points = Points(rows.points, rows.counts, pca.eigenvectors, dims)  # Definition 2
+        npred = copac_neighborhood(self._resolve_eps(data, pca))  # Definitions 3 to 5: NPred
+        min_weight = self.min_samples_  # Definition 6: MinWeight
+        clusters = []
+        for partition in partitions:
+            clusters += dbscan(points, partition, npred, min_weight, data.workers)
+        self._store(data, dims, clusters)

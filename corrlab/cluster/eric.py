@@ -5,16 +5,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from corrlab._flat import Flat
-from corrlab._rows import TIE
-from corrlab._validation import check_real
+from corrlab._geometry.flat import Flat
+from corrlab._geometry.pca import decompose
+from corrlab._input.rows import TIE
+from corrlab._input.validation import check_real
 from corrlab.cluster._base import Data
-from corrlab.cluster._partitions import PartitionClusterer
+from corrlab.cluster._dbscan.definitions import Points, eric_neighborhood
+from corrlab.cluster._dbscan.steps import dbscan
+from corrlab.cluster._local import LocalClusterer
 
 __all__ = ["ERiC"]
 
 
-class ERiC(PartitionClusterer):
+class ERiC(LocalClusterer):
     """Find flats of every dimension, and which lie in which.
 
     As `COPAC`, but neighbours must also have nearly parallel flats. The same test between
@@ -77,16 +80,30 @@ class ERiC(PartitionClusterer):
         self.verbose = verbose
 
     def _cluster(self, data: Data) -> None:
+        rows, d = data.rows, data.X.shape[1]
         delta = check_real("delta", self.delta, 0, 1)
-        self._cluster_partitions(data, delta)
+
+        # Step 1 (Section 4.1): partitioning with respect to correlation dimensionality.
+        pca = decompose(rows, data.workers, k=self.n_neighbors_)
+        dims = pca.dimensions(self.alpha)  # Definition 1: local correlation dimensionality
+
+        # Step 2 (Section 4.2): computing correlation clusters within each partition.
+        points = Points(rows.points, rows.counts, pca.eigenvectors, dims)  # Definitions 2 and 3
+        corrdist = eric_neighborhood(self._resolve_eps(data, pca), delta)  # Definitions 4 to 6
+        clusters = []
+        for dim in range(d):  # Partition d is noise, and the root of the hierarchy.
+            clusters += dbscan(points, dims == dim, corrdist, self.min_samples_, data.workers)
+        self._store(data, dims, clusters)
+
+        # Step 3 (Section 4.3, Figure 3): aggregating the hierarchy, without grandparents.
         began = time.perf_counter()
-        flats = [model._flat for model in self.models_.values()]
-        self.hierarchy_ = self._make_hierarchy(_inclusions(flats, self.eps_, delta))
+        inclusions = _inclusions(list(self._flats.values()), self.eps_, delta)
+        self.hierarchy_ = self._make_hierarchy(inclusions)
         self.hierarchy_seconds_ = time.perf_counter() - began
 
 
 def _inclusions(flats: Sequence[Flat], eps: float, delta: float) -> Iterator[tuple[int, int]]:
-    """Every (parent, child) with a correlation distance of 0 (Definition 6)."""
+    """Every (parent, child) whose CORRDIST is 0: Definitions 4 to 6, for whole clusters."""
     centroids = np.array([flat.centroid for flat in flats])
     dims = np.array([flat.dim for flat in flats])
     for parent, outer in enumerate(flats):

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.linalg import qr
 from sklearn.utils import check_random_state
 
-from corrlab._flat import Flat
-from corrlab._rows import Scaling
-from corrlab._types import Floats, Ints, Matrix
-from corrlab._validation import check_int, check_memory, is_auto
+from corrlab._geometry.flat import Flat
+from corrlab._input.rows import Scaling
+from corrlab._input.types import Floats, Ints, Matrix
+from corrlab._input.validation import check_int, check_memory, is_auto
 from corrlab.cluster._base import Data, FlatClusterer
-from corrlab.cluster._mixture import THINNEST, Gaussians, Mixture, Sample
-from corrlab.cluster._mixture_flats import containment, flat_dimension, group_same_flats
-from corrlab.cluster._mixture_search import Search
+from corrlab.cluster._flat_mixture.flats import containment, flat_dimension, group_same_flats
+from corrlab.cluster._flat_mixture.gaussians import THINNEST, Gaussians, Mixture, Sample
+from corrlab.cluster._flat_mixture.search import Search
 
 __all__ = ["FlatMixture"]
 
@@ -86,7 +86,7 @@ class FlatMixture(FlatClusterer):
         """The likeliest cluster of each row, or -1. On the training rows this is `labels_`."""
         return _likeliest(self.predict_proba(X))
 
-    def _check_size(self, X: Floats) -> None:
+    def _prepare(self, X: Floats) -> None:
         n, d = X.shape
         rows = min(n, check_int("max_samples", self.max_samples, 20))
         proposals = check_int("n_proposals", self.n_proposals, 1)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from corrlab._flat import Flat
-from corrlab._rows import TIE
-from corrlab._types import Floats, Ints
-from corrlab._validation import check_int, check_real, is_auto
+from corrlab._geometry.flat import Flat
+from corrlab._geometry.pca import auto_eps, check_basis_memory, decompose, resolve_n_neighbors
+from corrlab._input.rows import TIE
+from corrlab._input.types import Floats, Ints
+from corrlab._input.validation import check_int, check_real, is_auto
 from corrlab.cluster._base import Data
-from corrlab.cluster._dbscan import dbscan
-from corrlab.cluster._local import LocalClusterer, auto_eps
-from corrlab.cluster._pairs import Points, Rule
-from corrlab.local_pca import _decompose, _resolve_n_neighbors
+from corrlab.cluster._dbscan.definitions import Points, fourc_neighborhood
+from corrlab.cluster._dbscan.steps import Cluster, dbscan
+from corrlab.cluster._local import LocalClusterer
 
 __all__ = ["FourC"]
 
@@ -80,39 +80,46 @@ class FourC(LocalClusterer):
         self.verbose = verbose
 
     def _cluster(self, data: Data) -> None:
-        (n, d), rows = data.X.shape, data.rows
-        delta = check_real("delta", self.delta, 0, 1)
-        kappa = check_real("kappa", self.kappa, 1, closed=True)
+        rows, delta = data.rows, float(self.delta)
+        self.eps_ = _auto_radius(data, self.kappa) if is_auto(self.eps) else float(self.eps)
+
+        # The covariance matrix of each point's ε-neighbourhood, and its correlation dimension.
+        pca = decompose(rows, data.workers, radius=self.eps_)
+        dims = _correlation_dimension(pca.eigenvalues, delta)
+
+        # The correlation similarity matrix, and from it the correlation ε-neighbourhood.
+        points = Points(rows.points, rows.counts, pca.eigenvectors, dims)
+        neighborhood = fourc_neighborhood(self.eps_, float(self.kappa))
+
+        # A correlation core object has µ such neighbours and a dimension of at most λ.
+        # The clusters are the correlation-connected sets that DBSCAN grows from those.
+        everyone, mu, lam = np.ones(len(dims), dtype=bool), self.min_samples_, self.max_dim_
+        clusters = dbscan(points, everyone, neighborhood, mu, data.workers, max_dim=lam)
+        self._store(data, dims, [_with_model_dimension(c, points, delta) for c in clusters])
+
+    def _prepare(self, X: Floats) -> None:
+        n, d = X.shape
+        check_basis_memory(X)
+        check_real("delta", self.delta, 0, 1)
+        check_real("kappa", self.kappa, 1, closed=True)
+        if not is_auto(self.eps):
+            check_real("eps", self.eps, 0)
         max_dim = d - 1 if is_auto(self.max_dim) else self.max_dim
         self.max_dim_ = check_int("max_dim", max_dim, 0, d, "n_features=")
-        k = _resolve_n_neighbors("auto", n, d)
-        self._resolve_min_samples(k // 3)
-        eps = _auto_radius(data, k, kappa) if is_auto(self.eps) else self.eps
-        self.eps_ = check_real("eps", eps, 0)
-
-        pca = _decompose(rows, data.workers, radius=self.eps_)
-        dims = _count_strong(pca.eigenvalues, delta)
-        points = Points(rows.points, rows.counts, pca.eigenvectors, dims)
-        rule = Rule(self.eps_ * self.eps_ * (1 + TIE), euclidean=1.0, across=kappa - 1)
-        groups, core = dbscan(
-            points, np.arange(len(dims)), rule, self.min_samples_, self.max_dim_, data.workers
-        )
-
-        group_dims = []
-        for group in range(groups.max() + 1):
-            members = groups == group
-            local = dims[members & core]
-            overall = _count_strong(Flat.fit(rows.points[members], 0).spreads ** 2, delta)
-            group_dims.append(int(np.clip(overall, np.median(local), local.max())))
-        self.local_dims_ = dims[rows.inverse]
-        self.core_sample_indices_ = np.flatnonzero(core[rows.inverse])
-        self._set_clusters(data, groups[rows.inverse], group_dims)
+        self._resolve_min_samples(resolve_n_neighbors("auto", n, d) // 3)
 
 
-def _count_strong(eigenvalues: Floats, delta: float) -> Ints:
+def _correlation_dimension(eigenvalues: Floats, delta: float) -> Ints:
+    """4C's own: the number of eigenvalues above δ times the largest."""
     return np.asarray((eigenvalues > delta * (1 + TIE) * eigenvalues[..., :1]).sum(axis=-1))
 
 
-def _auto_radius(data: Data, k: int, kappa: float) -> float:
-    pca = _decompose(data.rows, data.workers, k=k)
+def _with_model_dimension(cluster: Cluster, points: Points, delta: float) -> Cluster:
+    overall = _correlation_dimension(Flat.fit(points.X[cluster.members], 0).spreads ** 2, delta)
+    dim = np.clip(overall, np.median(points.dims[cluster.cores]), cluster.dim)
+    return cluster._replace(dim=int(dim))
+
+
+def _auto_radius(data: Data, kappa: float) -> float:
+    pca = decompose(data.rows, data.workers, k=resolve_n_neighbors("auto", *data.X.shape))
     return float(max(1.5 * np.median(pca.radii), kappa**0.5 * auto_eps(pca, 0.85, data.X)))

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from corrlab._rows import TIE
-from corrlab._types import Floats
-from corrlab._validation import check_int, check_real, is_auto
-from corrlab.cluster import _walk
+from corrlab._geometry.pca import decompose
+from corrlab._input.rows import TIE
+from corrlab._input.types import Floats
+from corrlab._input.validation import check_int, check_real, is_auto
 from corrlab.cluster._base import Data
+from corrlab.cluster._hico.definitions import Rows
+from corrlab.cluster._hico.valleys import find_valleys
+from corrlab.cluster._hico.walk import core_distances, walk
 from corrlab.cluster._local import LocalClusterer
-from corrlab.cluster._valleys import find_valleys
 
 __all__ = ["HiCO"]
 
@@ -86,39 +88,33 @@ class HiCO(LocalClusterer):
         self.verbose = verbose
 
     def _cluster(self, data: Data) -> None:
-        n = len(data.X)
-        delta = check_real("delta", self.delta, 1e-7, 1, closed=True)  # Less is lost in rounding.
-        size = self.min_cluster_size
-        min_size = None if is_auto(size) else check_int("min_cluster_size", size, 1)
-        if not is_auto(self.min_samples):
-            check_int("min_samples", self.min_samples, 1, n, "the number of rows, n_samples=")
-        pca, _ = self._local_pca(data, self.n_neighbors, self.alpha)
-        self.min_cluster_size_ = min_size or max(self.min_samples_, n // 50)
-        self._order(data, pca.eigenvectors, delta)
-        self._extract(data)
+        # Section 3: each point's local covariance matrix, and its strong eigenvectors.
+        pca = decompose(data.rows, data.workers, k=self.n_neighbors_)  # Definition 1
+        self.local_dims_ = pca.dimensions(self.alpha)[data.rows.inverse]  # Definition 2
 
-    def _order(self, data: Data, bases: Floats, delta: float) -> None:
-        n, d = data.X.shape
-        rows = _walk.Rows(data.X, self.local_dims_, data.rows.inverse, bases, delta**2 * (1 + TIE))
-        core, reach = _walk.Distances.infinite(n, d), _walk.Distances.infinite(n, d)
+        # Section 4.1: the correlation distance CDist (Definitions 5 and 6, Figures 4 and 5).
+        delta2 = float(self.delta) ** 2 * (1 + TIE)
+        rows = Rows(data.X, self.local_dims_, data.rows.inverse, pca.eigenvectors, delta2)
 
-        def find_cores(start: int, stop: int) -> None:
-            nearest = _walk.Distances.infinite(min(self.min_samples_, n), d)
-            _walk.core_distances(rows, start, stop, np.empty((d + 1, d)), nearest, core)
-
-        data.workers.run(find_cores, n, "core distances")
-        self.ordering_, self.predecessor_ = np.zeros(n, dtype=np.int64), np.full(n, -1)
-        state = (
-            np.empty((d + 1, d)),
-            np.ones(n, dtype=bool),
-            self.ordering_,
-            self.predecessor_,
-            reach,
-        )
-        data.workers.in_order().run(lambda a, b: _walk.walk(rows, core, a, b, *state), n, "walk")
+        # Section 4.2 (Figure 6): always visit the point of least correlation reachability,
+        # CReach(O, P) = max(CDist(O, R), CDist(O, P)), where R is O's µ-nearest neighbour.
+        core = core_distances(rows, self.min_samples_, data.workers)  # CDist(O, R)
+        self.ordering_, self.predecessor_, reach = walk(rows, core, data.workers)  # Definition 7
         self.reachability_dims_, self.reachability_ = reach.dims, np.sqrt(reach.squared)
 
-    def _extract(self, data: Data) -> None:
+        # The clusters are the valleys of the correlation reachability diagram.
+        self._store_valleys(data)
+
+    def _prepare(self, X: Floats) -> None:
+        super()._prepare(X)
+        check_real("delta", self.delta, 1e-7, 1, closed=True)  # Less is lost in rounding.
+        if not is_auto(self.min_samples):
+            check_int("min_samples", self.min_samples, 1, len(X), "the number of rows, n_samples=")
+        size = self.min_cluster_size
+        size = max(self.min_samples_, len(X) // 50) if is_auto(size) else size
+        self.min_cluster_size_ = check_int("min_cluster_size", size, 1)
+
+    def _store_valleys(self, data: Data) -> None:
         order = self.ordering_
         diagram = (self.reachability_dims_[order], self.reachability_[order])
         valleys, deepest = find_valleys(

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from corrlab._chunks import Workers
-from corrlab._compile import kernel
-from corrlab._rows import TIE
-from corrlab._types import Floats, Ints
-from corrlab._validation import check_int, check_memory, is_auto
+from corrlab._geometry.pca import check_basis_memory, decompose, resolve_n_neighbors
+from corrlab._input.rows import TIE
+from corrlab._input.types import Floats, Ints
+from corrlab._input.validation import check_int, check_memory, is_auto
+from corrlab._runtime.threads import Workers
 from corrlab.cluster._base import Data, FlatClusterer
-from corrlab.cluster._merging import Moments, merge
-from corrlab.local_pca import _check_size, _decompose, _resolve_n_neighbors
+from corrlab.cluster._orclus.assign import assign
+from corrlab.cluster._orclus.merge import Moments, merge
 
 __all__ = ["ORCLUS"]
 
@@ -82,18 +82,23 @@ class ORCLUS(FlatClusterer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _wanted_seeds(self, n: int, d: int) -> int:
-        if is_auto(self.n_seeds):
-            return max(self.n_clusters, min(30 * self.n_clusters, n // (d + 1)))
-        return check_int("n_seeds", self.n_seeds, self.n_clusters)
-
-    def _check_size(self, X: Floats) -> None:
-        n, d = X.shape
-        check_int("n_clusters", self.n_clusters, 1, n, "the number of rows, n_samples=")
-        seeds = min(n, self._wanted_seeds(n, d))
-        check_memory((4 * seeds + 8) * d * d + 8 * seeds**2, f"{seeds:,} seeds of {d:,} columns")
-        if is_auto(self.subspace_dim):
-            _check_size(X)
+    def _one_start(self, points: Floats, counts: Ints, seeds: Floats, workers: Workers) -> Ints:
+        """The paper's algorithm, from k₀ random seeds."""
+        d, k, floor = points.shape[1], self.n_clusters, self._floor**2
+        k_current = len(seeds)
+        subspaces: Floats = np.tile(np.eye(d), (k_current, 1, 1))
+        rounds = max(1, math.ceil(math.log2(len(seeds) / k)))
+        for done in range(1, rounds + 1):
+            # Assign: each point goes to the seed that is nearest within that seed's subspace.
+            clusters = Moments.of(points, counts, assign(points, seeds, subspaces, floor, workers))
+            # The seeds halve (α = 0.5), and the directions shrink so as to reach l with them (β).
+            k_current = max(k, math.ceil(k_current / 2))
+            l_current = round(d * (self.subspace_dim_ / d) ** (done / rounds))
+            # Merge: join the pairs whose union has the least projected energy.
+            clusters = merge(clusters, k_current, l_current, floor, Workers(workers.threads))
+            # FindVectors: a cluster's subspace is its directions of least spread.
+            seeds, subspaces = clusters.means, clusters.find_vectors(l_current)
+        return assign(points, seeds, subspaces, floor, workers)
 
     def _cluster(self, data: Data) -> None:
         n, d = data.rows.points.shape
@@ -117,51 +122,21 @@ class ORCLUS(FlatClusterer):
             data, best[data.rows.inverse], [d - self.subspace_dim_] * (best.max() + 1)
         )
 
-    def _one_start(self, points: Floats, counts: Ints, seeds: Floats, workers: Workers) -> Ints:
-        d, k, floor = points.shape[1], self.n_clusters, self._floor**2
-        tight = np.tile(np.eye(d), (len(seeds), 1, 1))
-        rounds = max(1, math.ceil(math.log2(len(seeds) / k)))
-        target = len(seeds)
-        for done in range(1, rounds + 1):
-            clusters = Moments.of(points, counts, _assign(points, seeds, tight, floor, workers))
-            target = max(k, math.ceil(target / 2))
-            n_tight = round(d * (self.subspace_dim_ / d) ** (done / rounds))
-            clusters = merge(clusters, target, n_tight, floor, Workers(workers.threads))
-            seeds = clusters.means
-            tight = np.linalg.eigh(clusters.covariances)[1].transpose(0, 2, 1)[:, :n_tight]
-        return _assign(points, seeds, tight, floor, workers)
+    def _wanted_seeds(self, n: int, d: int) -> int:
+        if is_auto(self.n_seeds):
+            return max(self.n_clusters, min(30 * self.n_clusters, n // (d + 1)))
+        return check_int("n_seeds", self.n_seeds, self.n_clusters)
+
+    def _prepare(self, X: Floats) -> None:
+        n, d = X.shape
+        check_int("n_clusters", self.n_clusters, 1, n, "the number of rows, n_samples=")
+        seeds = min(n, self._wanted_seeds(n, d))
+        check_memory((4 * seeds + 8) * d * d + 8 * seeds**2, f"{seeds:,} seeds of {d:,} columns")
+        if is_auto(self.subspace_dim):
+            check_basis_memory(X)
 
 
 def _auto_subspace_dim(data: Data) -> int:
     n, d = data.X.shape
-    dims = _decompose(data.rows, data.workers, k=_resolve_n_neighbors("auto", n, d)).dimensions()
+    dims = decompose(data.rows, data.workers, k=resolve_n_neighbors("auto", n, d)).dimensions()
     return max(1, d - math.ceil(np.median(dims)))
-
-
-def _assign(points: Floats, seeds: Floats, tight: Floats, floor: float, workers: Workers) -> Ints:
-    labels = np.empty(len(points), dtype=np.int64)
-    widest_first = np.ascontiguousarray(tight[:, ::-1])  # Sums then pass the best one sooner.
-    workers.run(
-        lambda a, b: _nearest_seed(points[a:b], seeds, widest_first, floor, labels[a:b]),
-        len(points),
-        f"assigning to {len(seeds)} seeds",
-    )
-    return labels
-
-
-@kernel
-def _nearest_seed(points: Floats, seeds: Floats, tight: Floats, floor: float, out: Ints) -> None:
-    """The seed nearest to each point within that seed's directions; the lower one on a tie."""
-    for i in range(len(points)):
-        best = np.inf
-        for s in range(len(seeds)):
-            total = floor
-            for direction in range(tight.shape[1]):
-                along = 0.0
-                for c in range(points.shape[1]):
-                    along += tight[s, direction, c] * (points[i, c] - seeds[s, c])
-                total += along * along
-                if total >= best:
-                    break
-            if total < best:
-                best, out[i] = total * (1 - TIE), s

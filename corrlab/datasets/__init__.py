@@ -1,5 +1,6 @@
 """Generators, the bundled tables, and the reader for users' files."""
 
+from corrlab._reader.table import Table, open_table
 from corrlab.datasets._bundled import (
     bundled_path,
     load_breast_cancer,
@@ -10,6 +11,7 @@ from corrlab.datasets._bundled import (
     load_yeast,
 )
 from corrlab.datasets._dataset import Dataset
+from corrlab.datasets._files import TableWarning, read_dataset, read_table
 from corrlab.datasets._flats import Patch, make_flats
 from corrlab.datasets._papers import (
     make_copac_set,
@@ -23,7 +25,6 @@ from corrlab.datasets._papers import (
     make_nested,
     make_scalability,
 )
-from corrlab.datasets._table import Table, TableWarning, open_table, read_dataset, read_table
 
 __all__ = [
     "Dataset",

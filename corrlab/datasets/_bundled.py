@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from corrlab._resources import bundled
-from corrlab._validation import check_choice, check_int
+from corrlab._input.validation import check_choice, check_int
+from corrlab._storage.resources import bundled
 from corrlab.datasets._dataset import Dataset
 
 

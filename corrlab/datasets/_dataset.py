@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from corrlab._types import Matrix
+from corrlab._input.types import Matrix
 from corrlab.cluster import Hierarchy
 from corrlab.models import CorrelationModel
 

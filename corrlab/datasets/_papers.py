@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from corrlab._validation import check_int
+from corrlab._input.validation import check_int
 from corrlab.datasets._dataset import Dataset
 from corrlab.datasets._flats import Patch, assemble, make_flats, random_directions
 

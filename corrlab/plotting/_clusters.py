@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from corrlab._flat import Flat
-from corrlab._rows import Scaling
-from corrlab._types import Floats, Ints, Matrix
-from corrlab._validation import check_data, column_names
+from corrlab._geometry.flat import Flat
+from corrlab._input.rows import Scaling
+from corrlab._input.types import Floats, Ints, Matrix
+from corrlab._input.validation import check_data, column_names
 from corrlab.plotting._style import cluster_color, cluster_marker, new_axes, side_legend
 
 _LEGEND_ENTRIES = 14

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
 
-from corrlab._types import Matrix
+from corrlab._input.types import Matrix
 from corrlab.plotting._clusters import plot_clusters
 from corrlab.plotting._style import INK, cluster_color, new_axes, side_legend
 

@@ -6,11 +6,11 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 
-from corrlab._rows import Scaling, negligible_length
-from corrlab._types import Matrix
-from corrlab._validation import check_data
-from corrlab.cluster._local import auto_eps
-from corrlab.local_pca import _resolve_n_neighbors, local_pca
+from corrlab._geometry.pca import auto_eps, resolve_n_neighbors
+from corrlab._input.rows import Scaling, negligible_length
+from corrlab._input.types import Matrix
+from corrlab._input.validation import check_data
+from corrlab.local_pca import local_pca
 from corrlab.plotting._style import INK, NOISE, new_axes, side_legend
 
 
@@ -29,7 +29,7 @@ def plot_parameters(
     """
     values = check_data(X)
     points, (n, d) = Scaling.fit(values, scale).apply(values), values.shape
-    k = _resolve_n_neighbors(n_neighbors, n, d)
+    k = resolve_n_neighbors(n_neighbors, n, d)
     left, right = new_axes((10, 3.6), 1, 2) if axes is None else axes
 
     ks = np.unique(np.geomspace(min(n, max(3, k / 5)), min(n, 5 * k), 10).round().astype(int))

@@ -7,8 +7,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.patches import Circle, Polygon
 
-from corrlab._rows import TIE
-from corrlab._types import Floats
+from corrlab._input.rows import TIE
+from corrlab._input.types import Floats
 from corrlab.local_pca import LocalPCA
 from corrlab.plotting._clusters import plot_clusters
 from corrlab.plotting._style import INK, cluster_color, new_axes

@@ -1,0 +1,1 @@
+"""Flats, their equations, and the neighbourhoods that local PCA decomposes."""

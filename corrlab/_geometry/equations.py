@@ -1,0 +1,131 @@
+"""From a flat's normal vectors to equations that a person can read."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from corrlab._geometry.flat import Flat
+from corrlab._input.types import Floats
+
+_SIGNIFICANT = 4.0  # standard errors
+_COMPARABLE = 0.1  # A pivot this large beside the largest gives coefficients of at most 10.
+_ZERO = 1e-9
+
+#: An equation as (coefficient, column) terms and a right-hand side, with numbers as text.
+Equation = tuple[list[tuple[str, int]], str]
+
+
+def choose_pivots(flat: Flat, wanted: dict[int, str]) -> list[int]:
+    """The columns to solve for: `wanted` (index to name), then the leftmost that are not noise.
+
+    A column qualifies when its weight in the remaining normals is statistically clear, and is
+    either comparable with the largest weight or moves the equation by more than its scatter.
+    """
+    normals = flat.weak.copy()
+    column_spread = flat.column_spreads
+    extent = np.maximum(flat.spreads[: flat.dim, None], _ZERO * flat.spreads[0] + 1e-150)
+    tilt = np.linalg.norm(flat.strong / extent, axis=0) / math.sqrt(max(1, flat.size - flat.dim))
+    pivots: list[int] = []
+    queue = list(wanted)
+    for _ in range(len(normals)):
+        weight = np.linalg.norm(normals, axis=0)
+        if queue:
+            pivot = queue.pop(0)
+            if weight[pivot] <= _ZERO:
+                raise ValueError(f"Cannot solve for {wanted[pivot]!r}: no equation fixes it.")
+        else:
+            scatter = np.linalg.norm(normals * flat.spreads[flat.dim :, None], axis=0)
+            scatter /= np.maximum(weight, _ZERO)
+            clear = weight > _SIGNIFICANT * scatter * tilt + _ZERO
+            matters = (weight >= _COMPARABLE * weight.max()) | (weight * column_spread > scatter)
+            pivot = int(np.argmax((clear & matters) | (weight >= (1 - _ZERO) * weight.max())))
+        direction = normals[:, pivot] / weight[pivot]
+        normals -= np.outer(direction, direction @ normals)
+        pivots.append(pivot)
+    return sorted(pivots)
+
+
+def echelon_form(flat: Flat, pivots: list[int]) -> Floats:
+    """Gauss-Jordan elimination of the normals: the identity stands in the pivot columns."""
+    reduced = np.linalg.solve(flat.weak[:, pivots], flat.weak)
+    reduced[np.abs(reduced) * flat.column_spreads <= 1e-14 * flat.spreads[0]] = 0.0
+    reduced[:, pivots] = np.eye(len(pivots))
+    return reduced
+
+
+def round_equation(
+    row: Floats, pivot: int, centroid: Floats, spreads: Floats, slack: float
+) -> Equation:
+    """Use the fewest digits that move no term by more than `slack`, and six at most.
+
+    The constant belongs to the rounded coefficients, so the printed equation holds on the
+    points however far they are from the origin.
+    """
+    rounded = np.zeros_like(row)
+    for j in np.flatnonzero(row):
+        tolerance = slack / spreads[j] if spreads[j] > 0 else math.inf
+        rounded[j] = _shortest(row[j], max(tolerance, 5e-6 * abs(row[j])))
+    rounded[pivot] = 1.0
+    # Near the origin the unrounded equation's constant is as good, and often a rounder number.
+    moved = np.abs(rounded - row) @ np.clip(np.abs(centroid), spreads, 4 * spreads)
+    slack = max(slack, 1.01 * float(moved))
+    constant = _shortest(float(rounded @ centroid), slack)
+    return _terms(rounded, pivot, "{:.15g}"), f"{constant:.15g}"
+
+
+def fixed_equation(row: Floats, pivot: int, constant: float, decimals: int) -> Equation:
+    """Every number with the same count of decimals, as in the papers' tables."""
+    terms = _terms(np.round(row, decimals), pivot, f"{{:.{decimals}f}}")
+    return terms, f"{round(constant, decimals) + 0.0:.{decimals}f}"
+
+
+def _terms(row: Floats, pivot: int, style: str) -> list[tuple[str, int]]:
+    others = [(style.format(row[j]), int(j)) for j in np.flatnonzero(row) if j != pivot]
+    return [("1", pivot), *others]
+
+
+def _shortest(value: float, tolerance: float) -> float:
+    if abs(value) <= tolerance:
+        return 0.0
+    candidates = (float(f"{value:.{digits}g}") for digits in range(1, 18))
+    return next(short for short in candidates if abs(short - value) <= tolerance)
+
+
+def as_text(
+    equation: Equation, names: Sequence[str], number: Callable[[str], str] = str, times: str = " "
+) -> str:
+    """For example `x - 0.5 y = 3`."""
+    terms, constant = equation
+    text = ""
+    for coefficient, column in terms:
+        size = coefficient.lstrip("-")
+        sign = " - " if coefficient.startswith("-") else " + "
+        text += (sign if text else "") + ("" if size == "1" else number(size) + times)
+        text += names[column]
+    return f"{text} = {number(constant)}"
+
+
+def as_latex(equation: Equation, names: Sequence[str]) -> str:
+    """The same for MathJax, with column names as upright text."""
+
+    def number(text: str) -> str:
+        mantissa, _, exponent = text.partition("e")
+        return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
+
+    return as_text(equation, [_latex_name(name) for name in names], number, r"\,")
+
+
+# Escapes inside \text differ between MathJax and LaTeX; those of math mode do not.
+_LATEX = {c: "\\" + c for c in "$%&#_{}"} | {
+    "\\": r"\backslash ",
+    "^": r"{\wedge}",
+    "~": r"{\sim}",
+    "<": r"{<}",
+    ">": r"{>}",
+}
+
+
+def _latex_name(name: str) -> str:
+    escaped = "".join(f"}}{_LATEX[c]}\\text{{" if c in _LATEX else c for c in name)
+    return f"\\text{{{escaped}}}".replace("\\text{}", "")

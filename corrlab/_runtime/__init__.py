@@ -1,0 +1,1 @@
+"""How loops run: compiled, and in chunks on threads."""

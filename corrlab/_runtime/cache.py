@@ -1,0 +1,73 @@
+"""A disk cache for kernels that cannot go stale.
+
+numba builds imported constants and functions into a kernel, but watches only the file that
+defines it. Here a cache file's name holds a digest of every corrlab source file that the
+kernel's module imports, directly or not. Other sources thus mean other files.
+"""
+
+import contextlib
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+
+_ROOT = Path(__file__).resolve().parents[2]
+_IMPORT = re.compile(rb"^\s*(?:from|import) (corrlab[\w.]*)", re.MULTILINE)
+
+
+@cache
+def _sources(module: str) -> dict[Path, bytes]:
+    """A module's file, or all files of a package, as they were when first imported."""
+    path = _ROOT.joinpath(*module.split("."))
+    files = path.glob("*.py") if path.is_dir() else [path.with_suffix(".py")]
+    return {file: file.read_bytes() for file in files}
+
+
+@cache
+def _digest(module: str) -> str:
+    found: dict[Path, bytes] = {}
+    due = [module]
+    while due:
+        for file, source in _sources(due.pop()).items():
+            if file not in found:
+                found[file] = source
+                due += [name.decode() for name in _IMPORT.findall(source)]
+    return hashlib.sha256(b"\0".join(found[file] for file in sorted(found))).hexdigest()[:16]
+
+
+class _Naming(CompileResultCacheImpl):
+    def __init__(self, function: Any) -> None:
+        self.digest = _digest(function.__module__)
+        super().__init__(function)
+
+    def get_filename_base(self, fullname: str, abiflags: str) -> str:
+        return f"{super().get_filename_base(fullname, abiflags)}.{self.digest}"
+
+
+class KernelCache(FunctionCache):
+    """Any trouble with the files, such as a full disk or a cut-off file, costs only a recompile."""
+
+    _impl_class = _Naming
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # A damaged pickle can raise nearly anything.
+            self._remove(keep=None)
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        self._remove(keep=self._impl.digest)
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+    def _remove(self, keep: str | None) -> None:
+        """Delete this kernel's files, but for those of the digest `keep`."""
+        kernel = self._impl.filename_base.split("-")[0]
+        with contextlib.suppress(OSError):
+            for file in Path(self.cache_path).glob(f"{kernel}-*.nb[ic]"):
+                if keep is None or keep not in file.name:
+                    file.unlink()

@@ -1,0 +1,1 @@
+"""What is on disk: results, bundled files, and what earlier releases stored."""

@@ -1,0 +1,1 @@
+"""FlatMixture's parts."""

@@ -1,0 +1,1 @@
+"""HiCO's parts: its definitions, its walk, and the valleys of its diagram."""

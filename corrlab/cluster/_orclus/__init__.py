@@ -1,0 +1,1 @@
+"""ORCLUS's procedures: Assign, and FindVectors with Merge."""

@@ -1,0 +1,85 @@
+"""The public interface of the installed corrlab, as plain data."""
+
+import argparse
+import importlib
+import inspect
+
+import pandas as pd
+
+import corrlab
+from corrlab.batch._catalog import catalog
+from corrlab.cli import _parser
+from corrlab.datasets import make_flats
+
+MODULES = [
+    *("claims", "classifier", "cli", "cluster", "datasets", "local_pca", "metrics", "models"),
+    *("plotting", "search", "tables", "cluster.copac", "cluster.eric", "cluster.flat_mixture"),
+    *("cluster.fourc", "cluster.hico", "cluster.hierarchy", "cluster.orclus"),
+]
+ESTIMATORS = ["COPAC", "ERiC", "HiCO", "FourC", "ORCLUS", "FlatMixture", "CorrelationClassifier"]
+
+
+def example():
+    """Two lines in a plane, and noise, with named columns."""
+    plane = "x3 = 0.25 x1 + 0.25 x2 + 0.25"
+    flats = [f"{plane}; x2 = 0.05", f"{plane}; x1 = 0.5 x2 + 0.5", plane]
+    X, labels = make_flats(flats, 3, 60, 0.001, 15)
+    return pd.DataFrame(X.round(5), columns=["a", "b", "c"]), labels
+
+
+def signature(function):
+    """Each public parameter as [name, kind, default]."""
+
+    def default(value):
+        if value is inspect.Parameter.empty:
+            return None
+        return "a function" if callable(value) else repr(value)
+
+    parameters = inspect.signature(function).parameters.values()
+    return [[p.name, p.kind.name, default(p.default)] for p in parameters if p.name[0] != "_"]
+
+
+def names():
+    """Every public name, with its signature if it is a function or a class of ours."""
+    found = {}
+    for module in map(importlib.import_module, ["corrlab", *(f"corrlab.{m}" for m in MODULES)]):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
+            is_warning = inspect.isclass(value) and issubclass(value, Warning)
+            found[path] = signature(value) if callable(value) and not is_warning else []
+            if inspect.isclass(value):
+                found |= {f"{value.__name__}.{k}": v for k, v in _members(value).items()}
+    return found
+
+
+def _members(cls):
+    ours = [base for base in cls.__mro__ if base.__module__.startswith("corrlab")]
+    public = {n for base in ours for n in vars(base) if n[0] != "_" and not n.endswith("_request")}
+    members = {name: getattr(cls, name) for name in sorted(public)}
+    return {name: signature(m) if inspect.isroutine(m) else [] for name, m in members.items()}
+
+
+def attributes():
+    """What an estimator has after `fit`, and what a model has."""
+    fitted = {name: getattr(corrlab, name)().fit(*example()) for name in ESTIMATORS}
+    fitted["CorrelationModel"] = fitted["COPAC"].models_[0]
+    return {name: sorted(k for k in vars(x) if k[0] != "_") for name, x in fitted.items()}
+
+
+def flags():
+    """For each command, its flags and positional arguments, with how many values each takes."""
+
+    def of(parser):
+        return {f: a.nargs for a in parser._actions for f in a.option_strings or [a.dest]}
+
+    parser = _parser()
+    (commands,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    return {"corrlab": of(parser)} | {name: of(sub) for name, sub in commands.choices.items()}
+
+
+def notebooks():
+    return {f"{book.group}/{book.name}": list(book.defaults) for book in catalog()}
+
+
+def interface():
+    return {part.__name__: part() for part in (names, attributes, flags, notebooks)}

@@ -1,0 +1,111 @@
+"""What a release promised still holds: its interface, and everything that it stored."""
+
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+
+from corrlab._storage.files import intact
+from corrlab.cli import main
+from tests.helpers import ROOT
+from tests.released import interface
+from tests.released.freeze import answers
+
+pytestmark = [
+    pytest.mark.parametrize(
+        "release", sorted(ROOT.glob("tests/released/[0-9]*")), ids=lambda p: p.name
+    ),
+    pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
+]
+
+
+def frozen(release, part):
+    return json.loads((release / "interface.json").read_text())[part]
+
+
+def test_names_and_parameters(release):
+    now = interface.names()
+    for name, before in frozen(release, "names").items():
+        assert name in now
+        positional = [p for p in before if p[1] == "POSITIONAL_OR_KEYWORD"]
+        assert now[name][: len(positional)] == positional, name
+        assert [p for p in before if p not in now[name]] == [], name
+        added = [p for p in now[name] if p not in before and not p[1].startswith("VAR_")]
+        assert [p for p in added if p[2] is None] == [], f"{name} has a new required parameter"
+
+
+@pytest.mark.parametrize("part", ["attributes", "notebooks"])
+def test_attributes_and_notebook_parameters(release, part):
+    now = getattr(interface, part)()
+    for owner, names in frozen(release, part).items():
+        assert set(names) <= set(now[owner]), owner
+
+
+def test_flags(release):
+    now = interface.flags()
+    for command, flags in frozen(release, "flags").items():
+        assert flags.items() <= now[command].items(), command
+
+
+@pytest.mark.parametrize("file", ["fitted.pickle", "fitted.joblib"])
+def test_pickles_load_and_give_the_answers_that_they_gave(release, file):
+    path, (X, y) = release / file, interface.example()
+    stored = joblib.load(path) if file.endswith("joblib") else pickle.loads(path.read_bytes())
+    for version in (stored, pickle.loads(pickle.dumps(stored))):
+        said = answers(version, X[::4])
+        for name, expected in json.loads((release / "answers.json").read_text()).items():
+            np.testing.assert_allclose(said[name], expected, atol=1e-9, err_msg=name)
+    for name in interface.ESTIMATORS:
+        assert set(frozen(release, "attributes")[name]) <= set(vars(stored[name]))
+        assert all(model.equations() for model in stored[name].models_.values() if model.dim < 3)
+        assert clone(stored[name]).fit(X, y).models_
+    assert stored["HiCO"].hierarchy_.edges() and stored["HiCO"].valleys_[0].dim == 1
+    assert stored["model"].solve_for("c").equations()[0].startswith("c - 0.25")
+
+
+def test_a_pickle_loads_before_corrlab_is_imported(release):
+    code = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))['ERiC'].summary()))"
+    printed = subprocess.check_output([sys.executable, "-c", code, release / "fitted.pickle"])
+    assert int(printed) > 0
+
+
+def test_stored_results_merge_into_a_new_report(release, tmp_path):
+    out = shutil.copytree(release / "reproduce", tmp_path / "out")
+    before = json.loads((out / "claims.json").read_text())
+    book = shutil.copy(release / "demo.ipynb", tmp_path / "later.ipynb")
+    assert main(["reproduce", str(book), "--out", str(out)]) == 0
+    after = json.loads((out / "claims.json").read_text())
+    for part in ("claims", "experiments"):
+        for entry in before[part]:
+            assert any(entry.items() <= other.items() for other in after[part]), entry
+    assert len(after["experiments"]) == len(before["experiments"]) + 1
+    report = (out / "report.html").read_text()
+    assert "Dimensions of the nested clusters" in report
+    assert report.count("data:image/png;base64,iVBOR") == 4
+    assert not list(out.rglob("*.kept-*"))  # The old checksums were understood.
+
+
+def test_a_stored_sweep_goes_on_and_keeps_its_runs(release, tmp_path):
+    out = shutil.copytree(release / "sweep", tmp_path / "out")
+    before, runs = pd.read_csv(out / "sweep.csv"), list((out / "runs").iterdir())
+    command = ["sweep", str(release / "demo.ipynb"), "--grid", str(release / "grid.yaml")]
+    assert main([*command, "--out", str(out)]) == 1  # One of its runs divides by zero.
+    after = pd.read_csv(out / "sweep.csv")
+    assert list(after)[: before.shape[1]] == list(before)
+    same = ["x", "status", "claim", "paper", "ours", "spread", "error"]
+    pd.testing.assert_frame_equal(after[same], before[same])
+    assert len(runs) == 3 and all(map(intact, runs))
+
+
+@pytest.mark.parametrize("file", ["labels.csv", "models.csv"])
+def test_the_cluster_command_keeps_its_columns(release, tmp_path, file):
+    assert main(["cluster", str(release / "table.csv"), "--out", str(tmp_path)]) == 0
+    before, after = pd.read_csv(release / "cluster" / file), pd.read_csv(tmp_path / file)
+    assert list(after.dtypes.items())[: before.shape[1]] == list(before.dtypes.items())
