@@ -21,7 +21,7 @@ lab: $(VENV)/.ready
 
 # The only target that changes tracked files: notebook outputs, figures/ and the results pages.
 refresh: $(VENV)/.ready
-	$(BIN)/python tools/refresh.py
+	$(BIN)/python tools/refresh.py $(ARGS)
 
 benchmark: $(VENV)/.ready
 	$(BIN)/python -m benchmarks $(ARGS)

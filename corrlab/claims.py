@@ -2,7 +2,7 @@
 
 import io
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 import corrlab
-from corrlab._input.validation import check_int
+from corrlab._input.validation import check_choice, check_int
 from corrlab._storage.files import json_bytes, write_whole
 
 __all__ = [
+    "BASES",
     "VERDICTS",
     "Record",
     "Rule",
@@ -23,10 +24,14 @@ __all__ = [
     "below",
     "describe",
     "equal",
+    "exactly",
+    "standing",
     "within",
 ]
 
 VERDICTS = ("reproduced", "partly", "differs", "stand-in data")
+#: The paper's data and parameters; its data, with parameters that we searched for; our data.
+BASES = ("stated", "searched", "rebuilt")
 _FORMAT = 1
 _PACKAGES = ("numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib", "papermill")
 
@@ -46,6 +51,11 @@ class Rule(NamedTuple):
             return "reproduced"
         near = sum(self.partly(paper, value) for value in known)
         return "partly" if agreeing or 2 * near > len(values) else "differs"
+
+
+def exactly() -> Rule:
+    """For counts and text, where a near miss says nothing."""
+    return Rule("equal", lambda paper, ours: bool(ours == paper))
 
 
 def equal() -> Rule:
@@ -84,7 +94,8 @@ def below() -> Rule:
 class Record:
     """One notebook's claims and figures, written to `output_dir/name/` as they come.
 
-    With `stand_in`, every verdict is "stand-in data", and `outcome` keeps what the rule gave.
+    `basis` is one of `BASES`, for the claims that name none of their own. With `stand_in`, every
+    verdict is "stand-in data", and `outcome` keeps what the rule gave.
     """
 
     def __init__(
@@ -95,11 +106,13 @@ class Record:
         quick: bool = False,
         *,
         stand_in: bool = False,
+        basis: str | None = None,
     ) -> None:
         if quick not in (True, False):  # papermill passes `-p quick false` on as text.
             raise ValueError(f"quick must be True or False, with a capital, got {quick!r}.")
         self.folder = Path(output_dir) / name
-        self._stand_in = stand_in
+        self._stand_in, self._basis = stand_in, basis
+        self._errata: dict[str, None] = {}
         self._claims: dict[str, dict[str, Any]] = {}
         self._figures: dict[str, str] = {}
         versions = {"corrlab": corrlab.__version__, "python": platform.python_version()}
@@ -114,7 +127,9 @@ class Record:
         """Save the figure that holds `axes` (one or an array) as `name.png`."""
         image = io.BytesIO()
         figure = np.ravel(axes)[0].get_figure(root=True)
-        figure.savefig(image, dpi=110, bbox_inches="tight", metadata={"Software": None})
+        figure.savefig(
+            image, format="png", dpi=110, bbox_inches="tight", metadata={"Software": None}
+        )
         write_whole(self.folder / f"{name}.png", image.getvalue())
         self._figures[f"{name}.png"] = caption
         self._save()
@@ -128,11 +143,26 @@ class Record:
         figure: str | None = None,
         *,
         timing: bool = False,
+        main: bool = False,
+        basis: str | None = None,
+        tried: Any = None,
+        support: Sequence[int] | None = None,
     ) -> None:
         """Record a claim. `ours` is one value, or a sequence with one number per seed.
 
         `figure` names a saved figure. `timing` marks a value that varies from run to run.
+        The `main` claim gives the experiment its verdict. `tried` has the same measure under
+        each setting of ours, and gives the `support`: [settings that meet the rule, settings].
         """
+        basis = basis or self._basis
+        check_choice("basis", basis, [*BASES, None])
+        if main and any(c["main"] for c in self._claims.values() if c["claim"] != text):
+            raise ValueError(f"An experiment has one main claim, and {text!r} is a second.")
+        if tried is not None:
+            others = [_plain(value) for value in np.ravel(tried)]
+            support = [sum(v is not None and rule.fully(paper, v) for v in others), len(others)]
+        if support is not None and not (len(support) == 2 and 0 <= support[0] <= support[1] > 0):
+            raise ValueError(f"support must be [settings that agree, settings], got {support!r}.")
         if figure is not None and f"{figure}.png" not in self._figures:
             raise ValueError(f"No figure {figure!r} has been saved yet.")
         values = [_plain(value) for value in np.ravel(ours)]
@@ -152,16 +182,27 @@ class Record:
             "verdict": "stand-in data" if self._stand_in else outcome,
             "figure": figure and f"{figure}.png",
             "timing": timing,
+            "main": main,
+            "basis": basis,
+            "support": None if support is None else [int(count) for count in support],
         }
+        self._save()
+
+    def erratum(self, text: str) -> None:
+        """Record something that the paper cannot have meant. It gets no verdict."""
+        self._errata[text] = None
         self._save()
 
     def verdicts(self) -> pd.DataFrame:
         """The claims so far, as a table."""
         rows = [describe(claim) for claim in self._claims.values()]
-        return pd.DataFrame(rows, columns=["claim", "paper", "ours", "rule", "verdict"])
+        return pd.DataFrame(
+            rows, columns=["claim", "paper", "ours", "rule", "verdict", "basis", "support"]
+        )
 
     def _save(self) -> None:
-        content = self._about | {"figures": self._figures, "claims": list(self._claims.values())}
+        content = self._about | {"figures": self._figures, "errata": list(self._errata)}
+        content["claims"] = list(self._claims.values())
         write_whole(self.folder / "claims.json", json_bytes(content))
 
 
@@ -174,15 +215,30 @@ def describe(claim: dict[str, Any]) -> dict[str, str]:
         return f"{value:.3g}" if isinstance(value, float) and abs(value) < 1000 else str(value)
 
     bound = {above().text: "> ", below().text: "< ", at_least().text: "≥ "}.get(claim["rule"], "")
-    spread = "" if claim["spread"] is None else f" ± {claim['spread']:.2g}"
+    spread = "" if claim["spread"] is None else f" ± {round(claim['spread'], 9):.2g}"
     differs = claim["outcome"] != claim["verdict"]
     return {
-        "claim": claim["claim"],
+        "claim": claim["claim"] + " (main claim)" * claim.get("main", False),
         "paper": bound + number(claim["paper"]),
         "ours": number(claim["ours"]) + spread,
         "rule": claim["rule"],
         "verdict": claim["verdict"] + (f" (would be: {claim['outcome']})" if differs else ""),
+        "basis": claim.get("basis") or "not recorded",
+        "support": "{} of {}".format(*claim["support"]) if claim.get("support") else "",
     }
+
+
+def standing(claim: dict[str, Any]) -> str:
+    """A recorded claim's verdict and support in one word: holds, conditional, fails or untested.
+
+    It holds if it is reproduced and most settings agree. It fails if it differs and none do.
+    """
+    if claim["verdict"] == "stand-in data":
+        return "untested"
+    agree, tried = claim.get("support") or (claim["verdict"] == "reproduced", 1)
+    if claim["verdict"] == "reproduced" and 2 * agree > tried:
+        return "holds"
+    return "fails" if claim["verdict"] == "differs" and not agree else "conditional"
 
 
 def _plain(value: Any) -> Any:

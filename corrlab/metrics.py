@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
+from corrlab._geometry.flat import Flat, likeliest_flat
+from corrlab._input.rows import negligible_length
 from corrlab.datasets import Dataset
 from corrlab.models import CorrelationModel
 
 __all__ = [
+    "ceiling",
     "class_table",
     "coefficient_error",
     "coverage",
+    "dimensions",
     "flats_found",
     "match_clusters",
     "purity",
@@ -35,9 +39,26 @@ def purity(classes: Any, labels: Any) -> float:
     return float(table.max(axis=0).sum() / table.sum()) if table.size else float("nan")
 
 
+def dimensions(model: Any) -> pd.Series:
+    """The dimension of each cluster of a fitted clusterer, by label."""
+    return pd.Series({label: flat.dim for label, flat in model.models_.items()}, dtype=int)
+
+
+def ceiling(data: Dataset) -> float:
+    """The ARI that the true flats reach, when each row goes to the likeliest, as in `predict`.
+
+    Where flats cross or nest, some rows fit another flat better than their own.
+    """
+    X = np.asarray(data.X, dtype=float)
+    flats = [Flat.fit(X[data.labels == label], model.dim) for label, model in data.models.items()]
+    return float(adjusted_rand_score(data.labels, likeliest_flat(X, flats, negligible_length(X))))
+
+
 def class_table(classes: Any, model: Any) -> pd.DataFrame:
     """A fitted clusterer's clusters (noise is -1), each with its dimension and class counts."""
     table = _overlaps(classes, model.labels_).T.rename_axis(index="cluster", columns=None)
+    numbers = pd.to_numeric(table.columns, errors="coerce")  # Classes read from a file are text.
+    table = table.iloc[:, np.argsort(numbers, kind="stable")]
     dims = {label: m.dim for label, m in model.models_.items()} | {-1: model.n_features_in_}
     table.insert(0, "dimension", [dims[label] for label in table.index])
     return table

@@ -1,15 +1,18 @@
 """What FlatMixture must do with its defaults, over ten seeds."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.datasets import make_blobs
 
 from corrlab import FlatMixture, NoClustersWarning, datasets
 from corrlab.metrics import coefficient_error, flats_found, scores
+from tests import tables
 
-pytestmark = pytest.mark.parametrize("seed", range(10))
+seeds = pytest.mark.parametrize("seed", range(10))
 
 
+@seeds
 def test_five_crossing_lines(seed):
     data = datasets.make_models_ds1(random_state=seed)
     model = FlatMixture(seed).fit(data.X)
@@ -19,6 +22,7 @@ def test_five_crossing_lines(seed):
 
 
 @pytest.mark.parametrize("make", [datasets.make_copac_set, datasets.make_scalability])
+@seeds
 def test_ari(make, seed):
     data = make(random_state=seed)
     assert scores(data, FlatMixture(seed).fit(data.X))["ARI"] >= 0.98
@@ -26,22 +30,26 @@ def test_ari(make, seed):
 
 @pytest.mark.parametrize("jitter", [0, 0.01])
 @pytest.mark.parametrize("second", ["x2 = 3 x1", "x2 = 1 - x1", "x2 = x1 + 0.2"])
+@seeds
 def test_two_lines(second, jitter, seed):
     data = datasets.make_flats(["x2 = x1", second], 2, 150, jitter, 0, seed)
     result = scores(data, FlatMixture(seed).fit(data.X))
     assert result["flats found"] == result["clusters"] == 2
 
 
+@seeds
 def test_a_line_in_two_pieces_is_one_cluster(seed):
     X, y = datasets.make_flats(["x2 = x1"], 2, 400, 0.003, 60, seed)
     assert len(FlatMixture(seed).fit(X[(y < 0) | (np.abs(X[:, 0] - 0.5) > 0.3)]).models_) == 1
 
 
+@seeds
 def test_wages(seed):
     model = FlatMixture(seed).fit(datasets.load_wages())
     assert "education + experience - age = -6" in model.summary()["equations"].tolist()
 
 
+@seeds
 def test_hierarchy_and_probabilities(seed):
     data = datasets.make_eric_ds1(random_state=seed)
     model = FlatMixture(seed).fit(data.X)
@@ -53,6 +61,7 @@ def test_hierarchy_and_probabilities(seed):
 
 
 @pytest.mark.parametrize("d", [2, 3, 8])
+@seeds
 def test_no_flat_in_noise_or_blobs(d, seed):
     random = np.random.default_rng(seed)
     noise = random.uniform(size=(600, d))
@@ -62,9 +71,91 @@ def test_no_flat_in_noise_or_blobs(d, seed):
             assert (FlatMixture(seed).fit(X).labels_ == -1).all()
 
 
+@seeds
 def test_units_do_not_matter(seed):
     X = datasets.make_flats([1, 1, 2], 3, 200, 0.005, 60, seed).X
     other = X * [2540, 1.8, 1e-3] + [0, 32, 0]
     np.testing.assert_array_equal(
         FlatMixture(seed).fit(other).labels_, FlatMixture(seed).fit(X).labels_
     )
+
+
+@pytest.mark.parametrize("kind", tables.KINDS)
+def test_the_faults_of_real_tables(kind):
+    made = [kind(np.random.default_rng(seed)) for seed in range(10)]
+    assert (
+        sum(tables.is_right(FlatMixture().fit(table), table, truth) for table, truth in made) >= 9
+    )
+
+
+@pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
+@pytest.mark.parametrize("kind", [tables.uniform, tables.skewed, tables.blobs])
+def test_no_equation_on_98_of_100_tables_without_one(kind):
+    shapes = [(30, 2), (100, 2), (300, 3), (600, 2), (200, 5)] * 20
+    made = [kind(np.random.default_rng(seed), *shape) for seed, shape in enumerate(shapes)]
+    assert sum(not FlatMixture().fit(X).models_ for X in made) >= 98
+
+
+@pytest.mark.parametrize(
+    ("arguments", "least"),
+    [
+        (([2, 2], 3, 300, 0.08), 0.5),
+        (([1, 2, 2], 30, 40, 0.002), 0.99),
+        (([1] * 3, 3, 20, 0.001, 1500), 0.8),
+    ],
+)
+def test_thick_wide_and_noisy_tables(arguments, least):
+    sets = [datasets.make_flats(*arguments, random_state=seed) for seed in range(4)]
+    assert np.mean([scores(data, FlatMixture().fit(data.X))["ARI"] for data in sets]) > least
+
+
+def test_one_relation_among_many_columns_with_few_rows():
+    X = np.random.default_rng(0).normal(size=(150, 14))
+    X[:, -1] = X[:, :-1].sum(axis=1) + 0.05 * X[:, -1]
+    (flat,) = FlatMixture().fit(X).models_.values()
+    np.testing.assert_allclose(flat.coefficients, [[1] * 13 + [-1]], atol=0.03)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+def test_the_number_of_clusters_can_be_given(count):
+    data = datasets.make_flats([1, 1, 1], 3, 100, 0.005, 20)
+    model = FlatMixture(n_clusters=count).fit(data.X)
+    assert len(model.models_) == count
+    assert count != 3 or scores(data, model)["flats found"] == 3
+
+
+def test_a_weak_relation_is_named_and_can_be_fitted():
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 2)), columns=["a", "b"])
+    table["b"] += 0.6 * table["a"]
+    with pytest.warns(NoClustersWarning, match=r"'a' and 'b', with r = 0\.[45]"):
+        FlatMixture().fit(table)
+    assert FlatMixture(n_clusters=1).fit(table).summary()["dimension"].tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("X", "advice"),
+    [
+        (np.random.default_rng(0).exponential(size=(300, 3)), "look independent"),
+        (np.random.default_rng(0).normal(size=(300, 1)), "two columns"),
+        (np.random.default_rng(0).normal(size=(6, 2)), "few rows"),
+    ],
+)
+def test_the_advice_fits_the_table(X, advice):
+    with pytest.warns(NoClustersWarning, match=advice):
+        FlatMixture().fit(X)
+
+
+def test_the_dimension_can_be_given():
+    X = datasets.make_hico_ds1().X
+    found = {
+        str(dim): FlatMixture(dim=dim).fit(X).summary()["dimension"].tolist()
+        for dim in (1, 2, [1, 2])
+    }
+    assert found == {"1": [1, 1], "2": [2], "[1, 2]": [1, 1, 2]}
+
+
+def test_in_a_shared_unit_a_narrow_column_is_an_equation():
+    X = np.random.default_rng(0).normal(size=(300, 3)) * [10, 10, 0.1] + [0, 0, 7]
+    assert FlatMixture(scale=None).fit(X).summary()["equations"].tolist() == ["x3 = 7"]
+    with pytest.warns(NoClustersWarning):
+        FlatMixture().fit(X)

@@ -24,8 +24,7 @@ def choose_pivots(flat: Flat, wanted: dict[int, str]) -> list[int]:
     """
     normals = flat.weak.copy()
     column_spread = flat.column_spreads
-    extent = np.maximum(flat.spreads[: flat.dim, None], _ZERO * flat.spreads[0] + 1e-150)
-    tilt = np.linalg.norm(flat.strong / extent, axis=0) / math.sqrt(max(1, flat.size - flat.dim))
+    tilt = flat.tilts
     pivots: list[int] = []
     queue = list(wanted)
     for _ in range(len(normals)):

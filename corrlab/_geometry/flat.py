@@ -1,12 +1,17 @@
 """The best-fitting flat through a set of points."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import chdtri
 
 from corrlab._geometry.pca import correlation_dimension
-from corrlab._input.types import Floats
+from corrlab._input.types import Bools, Floats, Ints
 from corrlab._input.validation import check_int, check_memory
+
+_IDLE = 1e-3  # This share of the columns that play no part still get into an equation.
+_FAR = 1e-5  # This share of a flat's own points is turned away, if they are Gaussian.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +66,39 @@ class Flat:
         """The standard deviation of each column."""
         return np.asarray(np.linalg.norm(self.axes * self.spreads[:, None], axis=0))
 
+    @property
+    def tilts(self) -> Floats:
+        """For each column, the standard error of its weight in a normal, per unit of scatter."""
+        extent = np.maximum(self.spreads[: self.dim, None], 1e-9 * self.spreads[0] + 1e-150)
+        lengths = np.linalg.norm(self.strong / extent, axis=0)
+        return np.asarray(lengths / max(1, self.size - self.dim) ** 0.5)
+
+    def without(self, idle: Bools) -> "Flat":
+        """The best flat whose equations leave out the `idle` columns, and so runs along them."""
+        if not idle.any():
+            return self
+        _, spreads, axes = np.linalg.svd((self.axes * self.spreads[:, None])[:, ~idle])
+        unit = np.eye(len(idle))
+        axes, spreads = (
+            np.vstack([unit[idle], axes @ unit[~idle]]),
+            np.r_[self.column_spreads[idle], spreads],
+        )
+        order = np.r_[np.argsort(-spreads[: self.dim], kind="stable"), self.dim : len(idle)]
+        return replace(self, axes=axes[order], spreads=spreads[order])
+
+    def without_idle_columns(self) -> "Flat":
+        """Leave out of the equations, one by one, the columns whose weight there is only noise."""
+        flat, idle = self, ~self.weak.any(axis=0)
+        while len(self.weak) and idle.sum() < self.dim:
+            scatter = np.maximum(flat.spreads[flat.dim :, None], 1e-9 * flat.spreads[0] + 1e-150)
+            evidence = np.linalg.norm(flat.weak / scatter, axis=0) / np.maximum(flat.tilts, 1e-100)
+            column = np.argmin(np.where(idle, np.inf, evidence))
+            if evidence[column] > chdtri(len(self.weak), _IDLE) ** 0.5:
+                break
+            idle[column] = True
+            flat = self.without(idle)
+        return flat
+
     def or_centroid(self) -> "Flat":
         """What to measure distance from: a flat that fills the space has only its centroid."""
         return self if len(self.weak) else self.with_dim(0)
@@ -71,3 +109,18 @@ class Flat:
 
     def distance(self, points: Floats) -> Floats:
         return np.asarray(np.linalg.norm((points - self.centroid) @ self.weak.T, axis=1))
+
+
+def likeliest_flat(points: Floats, flats: Sequence[Flat], floor: float) -> Ints:
+    """For each point, the flat whose scatter makes it likeliest, or -1 when it is far from all."""
+    labels, best = np.full(len(points), -1), np.full(len(points), -np.inf)
+    for label, flat in enumerate(map(Flat.or_centroid, flats)):
+        codim = len(flat.weak)
+        width = max(flat.sigma / codim**0.5, floor)
+        squared = flat.squared_deviations(points, width)
+        # Dividing by the flat's extent makes densities of unlike dimension comparable.
+        extent = np.log(np.maximum(flat.spreads[: flat.dim], width)).sum() + flat.dim / 2
+        score = np.log(flat.size) - extent - codim * np.log(width) - squared / 2
+        wins = (squared <= chdtri(codim, _FAR)) & (score > best)
+        labels[wins], best[wins] = label, score[wins]
+    return labels

@@ -40,4 +40,6 @@ class Upgradable:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "models_" in state and "_flats" not in state:  # 0.1.0 kept them in the models only.
             state["_flats"] = {label: vars(m)["_flat"] for label, m in state["models_"].items()}
+        if "n_proposals" in state:  # The FlatMixture of 0.1.0 had none of these.
+            state = {"n_clusters": "auto", "dim": "auto", "scale": "auto", "_axes": None} | state
         super().__setstate__(state)  # type: ignore[misc]

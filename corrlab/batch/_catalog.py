@@ -2,6 +2,7 @@
 
 import ast
 import difflib
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,6 +44,10 @@ class Notebook:
         timed = book.metadata.get("corrlab", {}).get("timed", False)
         title = headings[0] if headings else path.stem
         return cls(path.stem, group, title, nbformat.writes(book), defaults, timed)
+
+    def code(self) -> list[Any]:
+        """The source of each code cell."""
+        return [c["source"] for c in json.loads(self.source)["cells"] if c["cell_type"] == "code"]
 
 
 def _tags(cell: Any) -> list[str]:

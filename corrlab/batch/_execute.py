@@ -52,10 +52,8 @@ class Job:
 
     def key(self) -> str:
         """The same for two jobs only if their code, parameters, inputs and corrlab agree."""
-        cells = json.loads(self.notebook.source)["cells"]
-        code = [cell["source"] for cell in cells if cell["cell_type"] == "code"]
         inputs = {name: digest(content) for name, content in self.inputs.items()}
-        parts = [code, self.parameters, inputs, corrlab.__version__]
+        parts = [self.notebook.code(), self.parameters, inputs, corrlab.__version__]
         return digest(json.dumps(parts, sort_keys=True).encode())
 
 
@@ -91,10 +89,13 @@ def read_run(folder: Path) -> dict[str, Any]:
         "quick": None,
         "versions": {},
         "figures": {},
+        "errata": [],
         "claims": [],
     }
     if run["error"] is None and (folder / "claims.json").is_file():
         recorded |= json.loads((folder / "claims.json").read_bytes())
+    unknown = {"main": False, "basis": None, "support": None}  # Release 0.1.0 stored none of them.
+    recorded["claims"] = [unknown | claim for claim in recorded["claims"]]
     return dict(recorded | run)
 
 

@@ -1,6 +1,7 @@
 """`report.html` and `claims.json`, from the runs in a results folder."""
 
 import base64
+from collections import Counter
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,14 @@ import jinja2
 
 from corrlab._storage.files import json_bytes
 from corrlab.batch._execute import read_run
+from corrlab.batch._findings import (
+    MEANINGS,
+    STANDINGS,
+    compare,
+    counts_by_basis,
+    findings,
+    published,
+)
 from corrlab.claims import VERDICTS, describe
 
 _FORMAT = 1
@@ -16,17 +25,51 @@ _FORMAT = 1
 
 def collect(out: Path) -> dict[str, Any]:
     """The content of `claims.json`: every run, and every claim with its seed and versions."""
-    experiments, claims = [], []
+    experiments, claims, reference = [], [], published()
     for receipt in sorted(out.glob("*/run.json")):
         try:
             run = read_run(receipt.parent)
         except (ValueError, KeyError, TypeError):  # Some other program's file.
             continue
         context = {"experiment": run["name"]} | {k: run[k] for k in ("seed", "quick", "versions")}
-        claims += [context | claim for claim in run.pop("claims")]
+        own = run.pop("claims")
+        claims += [context | c | {"published": compare(c, run, reference)} for c in own]
+        run["verdict"] = next((claim["verdict"] for claim in own if claim["main"]), None)
         experiments.append({k: v for k, v in run.items() if k not in ("format", "key")})
     counts = {v: sum(claim["verdict"] == v for claim in claims) for v in VERDICTS}
-    return {"format": _FORMAT, "counts": counts, "experiments": experiments, "claims": claims}
+    totals = {"format": _FORMAT, "counts": counts, "counts_by_basis": counts_by_basis(claims)}
+    return totals | {"experiments": experiments, "claims": claims}
+
+
+def headline(summary: dict[str, Any]) -> list[str]:
+    """The verdicts, one line for each basis."""
+    return [
+        f"Claims, {basis}: "
+        + ", ".join(f"{n} {verdict}" for verdict, n in counts.items() if n)
+        + "."
+        for basis, counts in summary["counts_by_basis"].items()
+    ]
+
+
+def agreement(summary: dict[str, Any]) -> list[str]:
+    """Sentences on whether this run gave what we published, with timings apart."""
+    lines = []
+    for timing, kind in ((False, "values"), (True, "timing verdicts, which vary by machine")):
+        claims = [c for c in summary["claims"] if c["timing"] == timing]
+        moved = [c for c in claims if c["published"]["status"] == "moved"]
+        agree = sum(c["published"]["status"] == "agrees" for c in claims)
+        if agree or moved:
+            lines.append(f"Against the published {kind}: {agree} agree, {len(moved)} moved.")
+        for claim in moved:
+            then, now = (
+                "{ours} ({verdict}; support {support})".format(**describe(c)).replace(
+                    "; support )", ")"
+                )
+                for c in (claim["published"]["claim"], claim)
+            )
+            lines.append(f"Moved: {claim['experiment']}, {claim['claim']}: from {then} to {now}.")
+    reasons = Counter(c["published"].get("why") for c in summary["claims"])
+    return lines + [f"Claims not compared ({why}): {n}." for why, n in reasons.items() if why]
 
 
 def report_files(summary: dict[str, Any], out: Path) -> dict[str, bytes]:
@@ -39,5 +82,13 @@ def report_files(summary: dict[str, Any], out: Path) -> dict[str, bytes]:
 
     source = files("corrlab.batch").joinpath("report.html.jinja").read_text("utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    page = template.render(**summary, embed=embed, describe=describe)
+    page = template.render(
+        **summary,
+        findings=findings([claim for claim in summary["claims"] if not claim["quick"]]),
+        agreement=agreement(summary),
+        standings=STANDINGS,
+        meanings=MEANINGS,
+        embed=embed,
+        describe=describe,
+    )
     return {"report.html": page.encode(), "claims.json": json_bytes(summary)}

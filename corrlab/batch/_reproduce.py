@@ -7,7 +7,7 @@ from corrlab.batch._catalog import Notebook
 from corrlab.batch._execute import Job
 from corrlab.batch._parameters import check_names, parse_value
 from corrlab.batch._pool import claim_folder, local_pool, run_jobs, store
-from corrlab.batch._report import collect, report_files
+from corrlab.batch._report import agreement, collect, headline, report_files
 
 
 def reproduce(
@@ -43,6 +43,5 @@ def reproduce(
                 failures += run_jobs(pool, batch, lambda job: out / job.notebook.name)
         summary = collect(out)
         store(out, report_files(summary, out))
-    counts = ", ".join(f"{count} {verdict}" for verdict, count in summary["counts"].items())
-    print(f"Claims: {counts}.\nReport: {out / 'report.html'}")
+    print(*headline(summary), *agreement(summary), f"Report: {out / 'report.html'}", sep="\n")
     return failures

@@ -11,6 +11,7 @@ from corrlab.batch._catalog import Notebook
 from corrlab.batch._execute import Job, read_run
 from corrlab.batch._parameters import check_names, is_path, load_yaml
 from corrlab.batch._pool import claim_folder, dask_pool, local_pool, run_jobs, store
+from corrlab.claims import describe
 
 _CLAIM_COLUMNS = ["claim", "paper", "ours", "spread", "verdict"]
 
@@ -76,6 +77,9 @@ def _rows(folder: Path, setting: dict[str, Any]) -> list[dict[str, Any]]:
     head = {"run": folder.name, **setting, "status": "failed" if run["error"] else "ok"}
     error = run["error"] and run["error"].splitlines()[0]
     return [
-        head | {column: claim.get(column) for column in _CLAIM_COLUMNS} | {"error": error}
+        head
+        | {column: claim.get(column) for column in _CLAIM_COLUMNS}
+        | {"error": error}
+        | {"basis": claim.get("basis"), "support": describe(claim)["support"] if claim else None}
         for claim in run["claims"] or [{}]
     ]

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from corrlab._geometry.flat import Flat
+from corrlab._geometry.flat import Flat, likeliest_flat
 from corrlab._input.rows import DistinctRows, Scaling, distinct_rows, negligible_length
 from corrlab._input.types import Floats, Ints, Matrix
 from corrlab._input.validation import check_data, check_n_jobs, column_names
@@ -18,8 +17,6 @@ from corrlab._runtime.threads import Workers, serial_blas
 from corrlab._storage.released import Upgradable
 from corrlab.cluster.hierarchy import Hierarchy
 from corrlab.models import CorrelationModel
-
-_FAR = 1e-5  # `predict` turns away this share of a flat's own points, if they are Gaussian.
 
 
 class NoClustersWarning(UserWarning):
@@ -63,18 +60,7 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
         A model's flat is unbounded, and only the models are asked, so on the training rows
         the answer can differ from `labels_`.
         """
-        points = self._working_units(X)
-        labels, best = np.full(len(points), -1), np.full(len(points), -np.inf)
-        for label, flat in enumerate(map(Flat.or_centroid, self._flats.values())):
-            codim = len(flat.weak)
-            width = max(flat.sigma / codim**0.5, self._floor)
-            squared = flat.squared_deviations(points, width)
-            # Dividing by the flat's extent makes densities of unlike dimension comparable.
-            extent = np.log(np.maximum(flat.spreads[: flat.dim], width)).sum() + flat.dim / 2
-            score = np.log(flat.size) - extent - codim * np.log(width) - squared / 2
-            wins = (squared <= chdtri(codim, _FAR)) & (score > best)
-            labels[wins], best[wins] = label, score[wins]
-        return labels
+        return likeliest_flat(self._working_units(X), list(self._flats.values()), self._floor)
 
     def summary(self) -> pd.DataFrame:
         """One row per cluster, indexed by label: size, dimension, sigma and equations."""
@@ -98,6 +84,9 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
     def _fit_scaling(self, X: Floats) -> Scaling:
         return Scaling.fit(X, self.scale)
 
+    def _fit_flat(self, points: Floats, dim: int) -> Flat:
+        return Flat.fit(points, dim)
+
     def _working_units(self, X: Matrix) -> Floats:
         check_is_fitted(self, "models_")
         return self._scaling.apply(check_data(X, self, reset=False))
@@ -116,7 +105,7 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
         new_label[ranked] = np.arange(len(ranked))
         self.labels_ = new_label[groups]
         self._flats = {
-            label: Flat.fit(data.X[order[bounds[g] : bounds[g + 1]]], int(dims[g]))
+            label: self._fit_flat(data.X[order[bounds[g] : bounds[g + 1]]], int(dims[g]))
             for label, g in enumerate(ranked)
         }
         self.models_ = {

@@ -1,23 +1,22 @@
 """FlatMixture: our own extension of the papers' models to clustering."""
 
+from collections.abc import Sequence
+from itertools import permutations
 from typing import Any
 
 import numpy as np
-from scipy.linalg import qr
 from sklearn.utils import check_random_state
 
 from corrlab._geometry.flat import Flat
 from corrlab._input.rows import Scaling
 from corrlab._input.types import Floats, Ints, Matrix
-from corrlab._input.validation import check_int, check_memory, is_auto
+from corrlab._input.validation import check_choice, check_int, check_memory, is_auto
 from corrlab.cluster._base import Data, FlatClusterer
-from corrlab.cluster._flat_mixture.flats import containment, flat_dimension, group_same_flats
-from corrlab.cluster._flat_mixture.gaussians import THINNEST, Gaussians, Mixture, Sample
-from corrlab.cluster._flat_mixture.search import Search
+from corrlab.cluster._flat_mixture import columns
+from corrlab.cluster._flat_mixture.finder import Finder
+from corrlab.cluster._flat_mixture.gaussians import THINNEST, blocks
 
 __all__ = ["FlatMixture"]
-
-_FARTHEST = 1e6  # Scaled values are clipped here, so that their monomials stay finite.
 
 
 class FlatMixture(FlatClusterer):
@@ -30,12 +29,20 @@ class FlatMixture(FlatClusterer):
     Parameters
     ----------
     random_state : int, RandomState or None, default=0
+    n_clusters : int or "auto", default="auto"
+        The number of flats, if you know it. They are then reported however thick they are.
+        Fewer come back if the rows are too few.
+    dim : int, list of int or "auto", default="auto"
+        The dimensions that a flat may have: the number of columns less that of its equations.
+    scale : {"auto", None, "minmax", "standard"}, default="auto"
+        None says that the columns share one unit. "auto" scales each by its middle 90%.
     min_cluster_size : int or "auto", default="auto"
-        The fewest rows of a flat, within the sample. "auto" is 2·d + 2, and at least 10.
+        The fewest rows of a flat, within the sample. "auto" is 10, or a fifth of a smaller table,
+        and at least 3 more than the columns searched.
     n_proposals : int, default=96
         Flats proposed in each round. More find small flats more surely.
     max_samples : int, default=4000
-        The search runs on at most this many distinct rows; the final fit uses all.
+        The search runs on at most this many distinct rows; the last fit on five times as many.
     n_jobs, verbose
         As in `COPAC`.
 
@@ -49,10 +56,10 @@ class FlatMixture(FlatClusterer):
 
     Notes
     -----
-    Local PCA at several neighbourhood sizes proposes Gaussians, which grow over all rows by
-    reweighting. They join a mixture with uniform noise while a penalised likelihood rises,
-    and leave when they stop paying. A Gaussian with a clear gap in its spectrum is a flat.
-    The others, round blobs for instance, model the background and are labelled noise.
+    It looks for a short description of the table. Gaussians are added as pieces of density while
+    they save more than they cost. Pieces are then joined while one set of equations describes
+    their rows as briefly as two, and a union with a clear gap in its spectrum is a flat. The
+    rest is background, and labelled noise. docs/flat-mixture.md has the details.
 
     Examples
     --------
@@ -65,6 +72,9 @@ class FlatMixture(FlatClusterer):
         self,
         random_state: Any = 0,
         *,
+        n_clusters: int | str = "auto",
+        dim: int | Sequence[int] | str = "auto",
+        scale: str | None = "auto",
         min_cluster_size: int | str = "auto",
         n_proposals: int = 96,
         max_samples: int = 4000,
@@ -72,6 +82,9 @@ class FlatMixture(FlatClusterer):
         verbose: bool = False,
     ) -> None:
         self.random_state = random_state
+        self.n_clusters = n_clusters
+        self.dim = dim
+        self.scale = scale
         self.min_cluster_size = min_cluster_size
         self.n_proposals = n_proposals
         self.max_samples = max_samples
@@ -88,86 +101,110 @@ class FlatMixture(FlatClusterer):
 
     def _prepare(self, X: Floats) -> None:
         n, d = X.shape
+        check_choice("scale", self.scale, ["auto", None, "minmax", "standard"])
+        if not is_auto(self.n_clusters):
+            check_int("n_clusters", self.n_clusters, 1, n, "the number of rows, n_samples=")
+        if not is_auto(self.min_cluster_size):
+            check_int("min_cluster_size", self.min_cluster_size, 3)
+        if not self._allowed_dims(d):
+            raise ValueError("dim must hold at least one dimension.")
         rows = min(n, check_int("max_samples", self.max_samples, 20))
         proposals = check_int("n_proposals", self.n_proposals, 1)
-        needed = 1.5 * (rows + proposals) * (d + 2) ** 2 + 4 * rows * proposals
+        searched = min(d, max(8, rows // 3))
+        needed = 1.5 * (rows + proposals) * (searched + 2) ** 2 + 4 * rows * proposals + 300 * d * d
         check_memory(needed, f"A search over {rows:,} rows of {d:,} columns")
 
     def _fit_scaling(self, X: Floats) -> Scaling:
         """By the middle 90% of each column, so that outliers do not make the rest look thin."""
+        if self.scale not in ("auto", None):
+            return super()._fit_scaling(X)
         low, middle, high = np.quantile(X, [0.05, 0.5, 0.95], axis=0)
         unit = np.where(high > low, high - low, np.ptp(X, axis=0))
+        if self.scale is None:
+            unit = np.full_like(unit, unit.max())
         return Scaling(middle, np.where(unit > 0, unit, 1.0))
+
+    def _allowed_dims(self, d: int) -> list[int]:
+        if is_auto(self.dim):
+            return list(range(d))
+        given: Any = self.dim if np.ndim(self.dim) else [self.dim]
+        return [check_int("dim", dim, 0, d - 1, "n_features - 1 = ") for dim in given]
 
     def _advice(self, X: Floats) -> str:
         if len(X) < 2 * self.min_cluster_size_:
             return f"There are few rows ({len(X)}) for min_cluster_size={self.min_cluster_size_}."
-        return (
-            "No group of rows is clearly thinner than the rest. If you expect small flats, try "
-            "fewer columns or a larger n_proposals; for curved relations, transform the columns."
-        )
+        if not is_auto(self.dim):
+            return f'No thin flat has dim={self.dim}. Try dim="auto", or give n_clusters too.'
+        return columns.advice(X, self._names)
 
     def _cluster(self, data: Data) -> None:
         rows, d = data.rows, data.X.shape[1]
-        given = max(10, 2 * d + 2) if is_auto(self.min_cluster_size) else self.min_cluster_size
-        self.min_cluster_size_ = min_size = check_int("min_cluster_size", given, 3)
-        random = check_random_state(self.random_state)
 
         # Equations that hold on every row would hide all others: set their columns aside.
-        self._columns = _independent_columns(rows.points)
-        rank = len(self._columns)
-        self._hull = Flat.fit(rows.points, rank)
-        points = np.clip(rows.points[:, self._columns], -_FARTHEST, _FARTHEST)
-        self._mixture = self._fit_mixture(points, data, random)
+        spanning = columns.spanning_columns(rows.points)
+        rank = len(spanning)
+        self._hull, hull_counts = Flat.fit(rows.points, rank), rank in self._allowed_dims(d)
 
-        gaussians = self._mixture.gaussians
-        owner = self._mixture.shares(points).argmax(axis=0)
-        dims = np.array(
-            [
-                flat_dimension(variances, axes, points[owner == i], min_size)
-                for i, (variances, axes) in enumerate(zip(*gaussians[2:], strict=True))
-            ],
-            dtype=int,
-        )
-        inside = containment(gaussians, dims)
-        groups = np.r_[group_same_flats(inside, dims), -1]
-        group_dims = [int(dims[groups[:-1] == g][0]) for g in range(groups.max() + 1)]
-        inclusions = [(groups[a], groups[b]) for a, b in np.argwhere(inside) if dims[a] > dims[b]]
+        flats, mixture, sample, self._columns, self._axes = self._finder(data).find(spanning)
+        flats = [] if hull_counts and self.n_clusters == 1 else flats
+        self.min_cluster_size_ = sample.min_size
+        groups = np.full(len(mixture.gaussians.sizes), -1)
+        for number, flat in enumerate(flats):
+            groups[list(flat.members)] = number
+        self._mixture = mixture.with_tails(np.flatnonzero(groups >= 0), sample)
+        groups = np.r_[groups, groups[groups >= 0], -1]
 
-        rest = groups[owner] < 0
-        if rank < d and (rest.sum() >= rank + 3 or (rank == 0 and len(data.X) > 1)):
-            inclusions += [(len(group_dims), g) for g in range(len(group_dims))]
-            groups[groups < 0] = len(group_dims)  # Background rows obey those equations too.
-            group_dims.append(rank)
+        # Every flat runs along the columns that were not searched.
+        self._idle = np.isin(np.arange(d), np.setdiff1d(spanning, self._columns))
+        dims = [0 if flat.is_pile else flat.dim + int(self._idle.sum()) for flat in flats]
+        self._idle &= np.linalg.norm(self._hull.weak, axis=0) < THINNEST
+        pairs = permutations(range(len(flats)), 2)
+        inclusions = [(a, b) for a, b in pairs if dims[a] > dims[b] and flats[a].contains(flats[b])]
 
-        found = _likeliest(self._pooled(rows.points, groups, len(group_dims)))
-        labels = self._set_clusters(data, found[rows.inverse], group_dims)
+        found = _likeliest(self._pooled(rows.points, groups, len(dims)))
+        enough = (found < 0).sum() >= rank + 3 or (rank == 0 and len(data.X) > 1)
+        if hull_counts and enough and len(dims) != self.n_clusters:
+            inclusions += [(len(dims), g) for g in range(len(dims)) if dims[g] < rank]
+            groups[groups < 0] = len(dims)  # The other rows obey the equations set aside.
+            dims.append(rank)
+            found = _likeliest(self._pooled(rows.points, groups, len(dims)))
+
+        labels = self._set_clusters(data, found[rows.inverse], dims)
         self._component_labels = labels[groups]
         self.hierarchy_ = self._make_hierarchy(
             (labels[a], labels[b]) for a, b in inclusions if min(labels[a], labels[b]) >= 0
         )
 
-    def _fit_mixture(self, points: Floats, data: Data, random: np.random.RandomState) -> Mixture:
-        (n, d), counts, min_size = points.shape, data.rows.counts, self.min_cluster_size_
-        steps = np.array([_grid_step(column) for column in points.T])
-        blur = steps**2 / (2 * np.pi)  # A grid value's peak density is then 1 / step.
-        nothing = Gaussians(np.empty(0), np.empty((0, d)), np.empty((0, d)), np.empty((0, d, d)))
-        mixture = Mixture(nothing, 1.0, -float(np.log(np.ptp(points, axis=0) + steps).sum()))
-        # A table in which every row is repeated holds no more evidence than it did before.
-        weights = counts / (np.median(counts) if n >= min_size else 1.0)
-        if d == 0 or weights.sum() < min_size:
-            return mixture
-        chosen = np.arange(n)
-        if n > self.max_samples:
-            chosen = random.choice(n, self.max_samples, replace=False, p=weights / weights.sum())
-        sample = Sample(points[chosen], weights[chosen], blur, min_size)
-        mixture = Search(sample, random, data.workers).run(mixture, self.n_proposals)
-        return Sample(points, weights, blur, min_size).em(mixture, 60, 1e-5 * n)[0]
+    def _finder(self, data: Data) -> Finder:
+        rows, random = data.rows, check_random_state(self.random_state)
+        drawn = np.arange(len(rows.points))
+        if len(drawn) > self.max_samples:
+            count, chance = min(len(drawn), 5 * self.max_samples), rows.counts / len(data.X)
+            drawn = random.choice(drawn, count, replace=False, p=chance)
+        return Finder(
+            points=rows.points[drawn],
+            # A table in which every row is repeated holds no more evidence than it did before.
+            weights=rows.counts[drawn] / (np.median(rows.counts) if len(drawn) >= 10 else 1.0),
+            n_searched=self.max_samples,
+            n_proposals=self.n_proposals,
+            n_clusters=None if is_auto(self.n_clusters) else int(self.n_clusters),
+            dims=None if is_auto(self.dim) else self._allowed_dims(data.X.shape[1]),
+            min_size=None if is_auto(self.min_cluster_size) else int(self.min_cluster_size),
+            shared_unit=self.scale is None,
+            random=random,
+            workers=data.workers,
+        )
+
+    def _fit_flat(self, points: Floats, dim: int) -> Flat:
+        flat = Flat.fit(points, dim)
+        return flat.without(self._idle & (dim >= self._idle.sum())).without_idle_columns()
 
     def _pooled(self, points: Floats, groups: Ints, n_groups: int) -> Floats:
         """Each row's probability of each group of components, with noise last."""
-        shares = self._mixture.shares(np.clip(points[:, self._columns], -_FARTHEST, _FARTHEST))
-        pooled = shares.T @ np.eye(n_groups + 1)[groups]
+        pooled = np.empty((len(points), n_groups + 1))
+        reduced = columns.coordinates(points, self._columns, self._axes)
+        for rows in blocks(reduced):
+            pooled[rows] = self._mixture.shares(reduced[rows]).T @ np.eye(n_groups + 1)[groups]
         # A new row that breaks an equation which every training row obeyed is noise.
         farthest = self._hull.sigma * self._hull.size**0.5  # No training row is beyond this.
         pooled[self._hull.distance(points) > 10 * farthest + THINNEST] = np.eye(n_groups + 1)[-1]
@@ -177,20 +214,3 @@ class FlatMixture(FlatClusterer):
 def _likeliest(probabilities: Floats) -> Ints:
     best = probabilities.argmax(axis=1)
     return np.where(best == probabilities.shape[1] - 1, -1, best)
-
-
-def _independent_columns(points: Floats) -> Ints:
-    """Columns from which the others follow exactly."""
-    triangle, order = qr(points - points.mean(axis=0), mode="raw", pivoting=True)[1:]
-    rank = (np.abs(np.diag(triangle)) > 0.1 * THINNEST * len(points) ** 0.5).sum()
-    return np.sort(order[:rank]).astype(np.int64)
-
-
-def _grid_step(column: Floats) -> float:
-    """The spacing of a column's values, so that whole numbers alone do not make flats.
-
-    A column with two or three values is no measurement on a grid, and counts as exact.
-    """
-    gaps = np.diff(np.unique(column))
-    gaps = gaps[gaps > 0.1 * THINNEST]
-    return float(gaps.min()) if len(gaps) >= 3 else 0.0

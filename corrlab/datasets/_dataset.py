@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from corrlab._input.types import Matrix
 from corrlab.cluster import Hierarchy
-from corrlab.models import CorrelationModel
+from corrlab.models import CorrelationModel, derive_models
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,12 @@ class Dataset:
     labels: Any = field(repr=False)
     models: dict[int, CorrelationModel] = field(default_factory=dict)
     hierarchy: Hierarchy | None = None
+
+    def with_true_models(self, noise: Any = "noise", scale: str | None = None) -> "Dataset":
+        """Labelled rows in the form of generated ones: numbered classes, each with its flat."""
+        classes = np.asarray(self.labels, dtype=object)
+        labels = pd.factorize(np.where(classes == noise, np.nan, classes), sort=True)[0]
+        return Dataset(self.X, labels, derive_models(self.X, labels, scale=scale))
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.X, self.labels))

@@ -1,8 +1,8 @@
 """The papers' synthetic sets, rebuilt from their prose.
 
-Each docstring says what the paper states. The rest is our choice: where a paper gives no
-figure, every flat has 200 points, the noise 100, and the jitter is 0.001. A line within a plane
-is found only where it is much denser than the plane, so `n_per_plane` matters.
+Each docstring says what the paper states. The rest is our choice: by default every flat has 200
+points, the noise 100, and the jitter is 0.001. Those are small sets to try things on. The
+experiments pass the sizes that the authors' other sets suggest, and vary them.
 """
 
 import math
@@ -19,18 +19,28 @@ _TILTED = "x3 = 0.25 x1 + 0.25 x2 + 0.25"
 
 
 def _in_cube(
-    flats: Sequence[str], n_per_plane: int, jitter: float, n_noise: int, random_state: Any
+    flats: Sequence[str],
+    n_per_line: int,
+    n_per_plane: int,
+    jitter: float,
+    n_noise: int,
+    random_state: Any,
 ) -> Dataset:
-    sizes = [200 if ";" in flat else n_per_plane for flat in flats]
+    sizes = [n_per_line if ";" in flat else n_per_plane for flat in flats]
     return make_flats(flats, 3, sizes, jitter, n_noise, random_state)
 
 
 def make_hico_ds1(
-    n_per_plane: int = 200, jitter: float = 0.001, n_noise: int = 100, random_state: Any = 0
+    n_per_plane: int = 200,
+    jitter: float = 0.001,
+    n_noise: int = 100,
+    random_state: Any = 0,
+    *,
+    n_per_line: int = 200,
 ) -> Dataset:
     """HiCO's Figure 7: two lines in a plane, and noise. They cross, as 4C's four arms imply."""
     flats = [f"{_TILTED}; x1 = x2", f"{_TILTED}; x1 + x2 = 1", _TILTED]
-    return _in_cube(flats, n_per_plane, jitter, n_noise, random_state)
+    return _in_cube(flats, n_per_line, n_per_plane, jitter, n_noise, random_state)
 
 
 def make_models_ds1(
@@ -57,22 +67,32 @@ def make_models_ds2(level: float = 0, n_samples: int = 1000, random_state: Any =
     return make_flats(["x1 - 0.5 x2 - 0.5 x3 = 0"], 3, n_samples, jitter, 0, random_state)
 
 
-def make_models_ds3(variant: int = 0, random_state: Any = 0) -> Dataset:
+def make_models_ds3(
+    variant: int = 0, random_state: Any = 0, *, layout: int | None = None
+) -> Dataset:
     """The models paper's Table 6: five classes on lines in 2-D, as variant 0, 1 or 2.
 
     Stated: 50, 100 and 100 points a class, with jitters of 0.5, 0.5 and 0.75% of the diagonal.
-    The lines are ours.
+    The lines are ours: five fixed ones or, with a number as `layout`, five that this seed draws
+    through the middle of the square at any angle.
     """
     size, percent = [(50, 0.5), (100, 0.5), (100, 0.75)][check_int("variant", variant, 0, 2)]
     lines = ["x2 = x1", "x2 = 1 - x1", "x2 = 0.3 x1 + 0.6", "x2 = 0.4 - 0.2 x1", "x2 = 3 x1 - 1.8"]
+    if layout is not None:
+        draws = np.random.default_rng(check_int("layout", layout, 0)).uniform(size=(5, 3))
+        normals = np.c_[np.cos(np.pi * draws[:, 0]), np.sin(np.pi * draws[:, 0])]
+        offsets = (normals * (0.2 + 0.6 * draws[:, 1:])).sum(axis=1)
+        lines = [f"{a:f} x1 {b:+f} x2 = {c:f}" for (a, b), c in zip(normals, offsets, strict=True)]
     return make_flats(lines, 2, size, percent / 100 * math.sqrt(2), 0, random_state)
 
 
-def make_copac_set(n_per_line: int = 1000, n_noise: int = 100, random_state: Any = 0) -> Dataset:
+def make_copac_set(
+    n_per_line: int = 1000, n_noise: int = 100, random_state: Any = 0, *, jitter: float = 0.005
+) -> Dataset:
     """COPAC's Figure 3: two planes (twice as many points as a line), three lines and noise.
 
     The equations, sizes and jitter follow the description in ELKI's copy of the set: free
-    columns lie in [-100, 0], and each column of a flat is jittered by up to 0.5% of its range.
+    columns lie in [-100, 0], and each column of a flat is jittered by up to `jitter` of its range.
     The columns' ranges differ widely, so cluster it with `scale="minmax"`.
     """
     check_int("n_per_line", n_per_line, 1)
@@ -90,7 +110,9 @@ def make_copac_set(n_per_line: int = 1000, n_noise: int = 100, random_state: Any
         steps = np.hstack([-system[:, -1 - dim : -1].T, np.eye(dim)])
         origin = np.r_[system[:, -1], np.zeros(dim)]
         points = origin + random.uniform(-100, 0, (dim * n_per_line, dim)) @ steps
-        parts.append(points + random.uniform(-0.005, 0.005, points.shape) * np.ptp(points, axis=0))
+        parts.append(
+            points + random.uniform(-jitter, jitter, points.shape) * np.ptp(points, axis=0)
+        )
         patches.append(Patch(origin - 50 * steps.sum(axis=0), 100 * steps))
     rows = np.vstack(parts)
     noise = random.uniform(rows.min(axis=0), rows.max(axis=0), (n_noise, 3))
@@ -107,19 +129,31 @@ def make_eric_sample(
     jitter: float = 0.001,
     n_noise: int = 0,
     random_state: Any = 0,
+    *,
+    n_per_line: int = 200,
 ) -> Dataset:
     """ERiC's Figure 1. Sample 1: two lines in a plane. Sample 2: two planes, the line where
     they meet, and a line in only one of them.
     """
     if check_int("number", number, 1, 2) == 1:
-        return make_hico_ds1(n_per_plane, jitter, n_noise, random_state)
+        return make_hico_ds1(n_per_plane, jitter, n_noise, random_state, n_per_line=n_per_line)
     return _in_cube(
-        [_RIDGE, f"{_ROOF[0]}; x2 = 0.3", *_ROOF], n_per_plane, jitter, n_noise, random_state
+        [_RIDGE, f"{_ROOF[0]}; x2 = 0.3", *_ROOF],
+        n_per_line,
+        n_per_plane,
+        jitter,
+        n_noise,
+        random_state,
     )
 
 
 def make_eric_ds1(
-    n_per_plane: int = 200, jitter: float = 0.001, n_noise: int = 100, random_state: Any = 0
+    n_per_plane: int = 200,
+    jitter: float = 0.001,
+    n_noise: int = 100,
+    random_state: Any = 0,
+    *,
+    n_per_line: int = 200,
 ) -> Dataset:
     """ERiC's Figure 5: a line in two planes, two lines in a third, and a line on its own."""
     wall = "x2 = 0.1 x1 + 0.85"
@@ -129,11 +163,16 @@ def make_eric_ds1(
         "x1 = 0.2 x2 + 0.4; x3 = 0.95 - 0.1 x2",
         f"{wall}; x1 = 0.3 x3 + 0.6",
     ]
-    return _in_cube([*lines, wall, *_ROOF], n_per_plane, jitter, n_noise, random_state)
+    return _in_cube([*lines, wall, *_ROOF], n_per_line, n_per_plane, jitter, n_noise, random_state)
 
 
 def make_nested(
-    n_features: int = 5, jitter: float = 0.001, n_noise: int = 100, random_state: Any = 0
+    n_features: int = 5,
+    jitter: float = 0.001,
+    n_noise: int = 100,
+    random_state: Any = 0,
+    *,
+    n_per_flat: int = 200,
 ) -> Dataset:
     """For ERiC's claim about higher dimensions: a line in two planes, one of them in a 3-D
     flat, and a line on its own, randomly turned.
@@ -143,7 +182,7 @@ def make_nested(
     axes, middle = random_directions(4, d, random), np.full(d, 0.5)
     spans = [[0], [0, 1], [0, 3], [0, 1, 2]]
     flats = [*(Patch(middle, axes[span]) for span in spans), 1]
-    return make_flats(flats, d, 200, jitter, n_noise, random)
+    return make_flats(flats, d, n_per_flat, jitter, n_noise, random)
 
 
 def make_scalability(

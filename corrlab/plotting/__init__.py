@@ -2,6 +2,7 @@
 
 from corrlab.plotting._clusters import plot_clusters, plot_comparison
 from corrlab.plotting._experiments import (
+    plot_conditions,
     plot_decisions,
     plot_runtimes,
     plot_scores,
@@ -18,6 +19,7 @@ __all__ = [
     "explore",
     "plot_clusters",
     "plot_comparison",
+    "plot_conditions",
     "plot_decisions",
     "plot_hierarchy",
     "plot_neighborhood",

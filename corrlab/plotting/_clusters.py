@@ -4,13 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.optimize import linear_sum_assignment
 
-from corrlab._geometry.flat import Flat
-from corrlab._input.rows import Scaling
-from corrlab._input.types import Floats, Ints, Matrix
-from corrlab._input.validation import check_data, column_names
+from corrlab._input.types import Ints, Matrix
+from corrlab.plotting._scene import Scene, encode
 from corrlab.plotting._style import cluster_color, cluster_marker, new_axes, side_legend
 
 _LEGEND_ENTRIES = 14
@@ -26,55 +24,26 @@ def plot_clusters(
 ) -> Any:
     """Draw the rows of `X` coloured by cluster, and return the axes.
 
-    `labels` is a fitted clusterer or one label per row. Two and three columns are drawn as
-    they are. More (or three on flat axes) are standardised and shown on their principal
-    components, unless `columns` picks two or three.
+    `labels` is one label per row, a fitted clusterer or a generated `Dataset`; the last two also
+    show their lines and planes. Two and three columns are drawn as they are, three from the side
+    that parts the clusters best. More (or three on flat axes) are standardised and shown on their
+    principal components, unless `columns` picks two or three. Over 20,000 rows are sampled.
     """
-    values = check_data(X)
-    names = column_names(X, values.shape[1])
-    if columns is not None:
-        if unknown := [c for c in columns if c not in names and c not in range(len(names))]:
-            raise ValueError(f"There is no column {unknown[0]!r} among {names}.")
-        picked = [names.index(c) if isinstance(c, str) else c for c in columns]
-        values, names = values[:, picked], [names[j] for j in picked]
-    codes, titles = _encode(np.zeros(len(values), int) if labels is None else labels, len(values))
+    scene = Scene.of(X, labels, columns, None if ax is None else 3 if ax.name == "3d" else 2)
     if ax is None:
-        ax = new_axes((7, 4.6), subplot_kw={"projection": "3d" if len(names) == 3 else None})
-    view, names = _view(values, names, 3 if ax.name == "3d" else 2)
-
-    size = float(np.clip(9000 / len(view), 3, 18))
-    style: dict[str, Any] = {"linewidths": 0, "rasterized": len(view) > 5000}
+        ax = new_axes((7, 4.6), subplot_kw={"projection": "3d" if len(scene.names) == 3 else None})
     if ax.name == "3d":
-        ax.computed_zorder = False
-        ax.view_init(26, -80)
-        ax.set_box_aspect(None, zoom=0.9)
-        ax.locator_params(nbins=4)
-        ax.yaxis.get_major_locator().set_params(nbins=3, prune="lower")
-        ax.tick_params(labelsize=8, pad=0)
-        ax.tick_params(axis="z", pad=3)
-        style["depthshade"] = False
-    for rank, (code, title) in enumerate(titles.items()):
-        rows = codes == code
-        ax.scatter(
-            *view[rows].T,
-            s=size * (2.5 if code >= 0 and rows.mean() < 0.02 else 1),
-            color=cluster_color(code),
-            marker=cluster_marker(code),
-            zorder=1 if code < 0 else 3 - rows.mean(),  # Small clusters lie on top.
-            label=f"{title} ({rows.sum():,})" if rank < _LEGEND_ENTRIES or code < 0 else None,
-            **style,
-        )
-    for axis, name in zip("xyz", names, strict=False):
-        getattr(ax, f"set_{axis}label")(name, parse_math=False)
+        ax.view_init(*scene.best_view())
+    size = _draw(scene, ax, {code: code for code in scene.titles})
     if legend and labels is not None:
-        more = len(titles) - (-1 in titles) - _LEGEND_ENTRIES
+        more = len(scene.titles) - (-1 in scene.titles) - _LEGEND_ENTRIES
         title = "cluster (rows)" + (f"\n{more} more not listed" if more > 0 else "")
         side_legend(ax, title=title, markerscale=(30 / size) ** 0.5)
     return ax
 
 
 def plot_comparison(X: Matrix, panels: Mapping[str, Any], like: str | None = None) -> Any:
-    """One panel per named clustering; returns the array of axes.
+    """One panel per named clustering, all seen as the first is best seen; returns the axes.
 
     The panel `like` (the first by default) keeps its colours, and in the others a cluster
     takes the colour of the one there that it overlaps most.
@@ -84,44 +53,58 @@ def plot_comparison(X: Matrix, panels: Mapping[str, Any], like: str | None = Non
     rows = -(-len(panels) // columns)
     kind = {"projection": "3d" if d == 3 else None}
     axes = new_axes((3.6 * columns, 3.4 * rows), rows, columns, subplot_kw=kind, squeeze=False)
-    reference = _encode(panels[like or next(iter(panels))], n)[0]
+    reference = encode(panels[like or next(iter(panels))], n)[0]
+    view = None
     for ax, (title, labels) in zip(axes.flat, panels.items(), strict=False):
-        plot_clusters(X, _recolor(_encode(labels, n)[0], reference), ax, legend=False)
+        scene = Scene.of(X, labels, None, None)
+        if d == 3:
+            ax.view_init(*(view := view or scene.best_view()))
+        colors = _recolor(encode(labels, n)[0], reference)
+        _draw(scene, ax, {code: int(colors[code]) for code in scene.titles})
         ax.set_title(title, parse_math=False)
     for ax in axes.ravel()[len(panels) :]:
         ax.remove()
     return axes.ravel()[: len(panels)]
 
 
-def _encode(labels: Any, n: int) -> tuple[Ints, dict[int, str]]:
-    """Integer codes, and a legend title for each, with noise last."""
-    models = getattr(labels, "models_", {})
-    given = np.asarray(getattr(labels, "labels_", labels))
-    if given.shape != (n,):
-        raise ValueError(f"labels must be a fitted clusterer or one label for each of {n} rows.")
-    if given.dtype.kind not in "iu":
-        codes, classes = pd.factorize(given, sort=True)
-        return codes, {i: f" {name}" for i, name in enumerate(classes)}
-    titles = {
-        label: f"{label}: {models[label].dim}-D" if label in models else str(label)
-        for label in np.unique(given[given >= 0]).tolist()
-    }
-    return np.maximum(given.astype(int), -1), titles | ({-1: "noise"} if (given < 0).any() else {})
-
-
-def _view(values: Floats, names: list[str], count: int) -> tuple[Floats, list[str]]:
-    if len(names) > count:
-        scaled = Scaling.fit(values, "standard").apply(values)
-        flat = Flat.fit(scaled, count)
-        shares = flat.spreads**2 / max((flat.spreads**2).sum(), 1e-300)
-        titles = [f"principal component {i + 1} ({shares[i]:.0%})" for i in range(count)]
-        return (scaled - flat.centroid) @ flat.strong.T, titles
-    missing = count - len(names)
-    filler = np.tile(np.arange(len(values))[:, None], missing)
-    return np.hstack([values, filler]), names + ["row"] * missing
+def _draw(scene: Scene, ax: Any, colors: dict[int, int]) -> float:
+    """Returns the size of the dots."""
+    size = float(np.clip(9000 / len(scene.points), 2, 18))
+    style: dict[str, Any] = {"linewidths": 0, "rasterized": len(scene.points) > 5000}
+    if ax.name == "3d":
+        ax.computed_zorder = False
+        ax.set_box_aspect(None, zoom=0.9)
+        ax.locator_params(nbins=3)
+        ax.tick_params(labelsize=8, pad=0)
+        style["depthshade"] = False
+    for rank, code in enumerate(sorted(colors, key=lambda code: (code < 0, colors[code]))):
+        rows, thin = scene.codes == code, len(scene.outlines.get(code, ())) == 2
+        ax.scatter(
+            *scene.points[rows].T,
+            s=size * (2.5 if code >= 0 and rows.mean() < 0.02 else 1),
+            color=cluster_color(colors[code]),
+            marker=cluster_marker(colors[code]),
+            zorder=1 if code < 0 else 3 - rows.mean() + thin,  # Lines and small clusters on top.
+            label=scene.titles[code] if rank < _LEGEND_ENTRIES or code < 0 else None,
+            **style,
+        )
+    limits = {f"{axis}lim": getattr(ax, f"get_{axis}lim")() for axis in "xyz"[: len(scene.names)]}
+    for code, corners in scene.outlines.items():
+        color = cluster_color(colors[code])
+        if len(corners) > 2:
+            ax.add_collection3d(
+                Poly3DCollection([corners], fc=(color, 0.18), ec=color, lw=0.8, zorder=1.5)
+            )
+        else:
+            ax.plot(*corners.T, color=color, lw=1.2, zorder=1.5)
+    ax.set(**limits)
+    for axis, name in zip("xyz", scene.names, strict=False):
+        getattr(ax, f"set_{axis}label")(name, parse_math=False)
+    return size
 
 
 def _recolor(codes: Ints, reference: Ints) -> Ints:
+    """For each code, that of the reference cluster which it overlaps most, or a free one."""
     overlap = np.zeros((codes.max() + 2, reference.max() + 2))
     np.add.at(overlap, (codes, reference), 1)
     new = np.r_[reference.max() + 1 + np.arange(codes.max() + 1), -1]
@@ -130,4 +113,4 @@ def _recolor(codes: Ints, reference: Ints) -> Ints:
     new[own[shared]] = theirs[shared]
     unmatched = new > reference.max()
     new[unmatched] = reference.max() + 1 + np.arange(unmatched.sum())
-    return new[codes]
+    return new

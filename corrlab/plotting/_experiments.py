@@ -35,21 +35,61 @@ def plot_scores(scores: Mapping[str, Any], name: str = "ARI", ax: Any = None) ->
 def plot_sensitivity(
     table: pd.DataFrame, rows: str, columns: str, value: str, ax: Any = None
 ) -> Any:
-    """A search table as a labelled heat map, with the mean over any other parameters."""
-    grid = table.astype({value: float}).groupby([rows, columns])[value].mean().unstack()
-    grid = grid.reindex(index=table[rows].unique(), columns=table[columns].unique())
+    """A search table as a labelled heat map, coloured by the mean over any other parameters.
+
+    A cell of counts names their range, and one of truth values how many are true.
+    """
+    groups = table.astype({value: float}).groupby([rows, columns])[value]
+    axis = {"index": _in_order(table[rows]), "columns": _in_order(table[columns])}
+    grid, low, high, true, count = (
+        groups.agg(how).unstack().reindex(**axis) for how in ("mean", "min", "max", "sum", "size")
+    )
+    whole = (table[value].dropna() % 1 == 0).all()
     if ax is None:
         ax = new_axes((2 + 0.75 * grid.shape[1], 1.2 + 0.42 * grid.shape[0]))
     cells = grid.to_numpy()
     top = max(1.0, np.nan_to_num(cells).max())
     ax.imshow(cells, cmap="cividis", vmin=0, vmax=top, aspect="auto")
     for (i, j), cell in np.ndenumerate(cells):
-        text = "none" if np.isnan(cell) else f"{cell:z.2f}".removesuffix(".00")
+        if np.isnan(cell):
+            text = "none" if count.iat[i, j] > 0 else ""
+        elif table[value].dtype == bool:
+            text = f"{true.iat[i, j]:.0f} of {count.iat[i, j]:.0f}"
+        elif whole:
+            text = "–".join(dict.fromkeys(f"{ends.iat[i, j]:.0f}" for ends in (low, high)))
+        else:
+            text = f"{cell:z.2f}"
         ax.text(j, i, text, ha="center", va="center", color="w" if cell < 0.55 * top else "k")
     ax.set_xticks(range(grid.shape[1]), grid.columns)
     ax.set_yticks(range(grid.shape[0]), grid.index)
     ax.set(xlabel=columns, ylabel=rows, title=value)
     return ax
+
+
+def _in_order(values: pd.Series) -> Any:
+    """Numbers rising, and anything else as it comes."""
+    return np.unique(values) if values.dtype.kind in "iuf" else values.unique()
+
+
+def plot_conditions(table: pd.DataFrame, density: str = "points on each flat") -> Any:
+    """From `search.over_conditions`: the ARI by density, in one panel for each jitter."""
+    panels = table.groupby(level="jitter", sort=False)
+    axes = new_axes((2 + 2.9 * len(panels), 3.5), 1, len(panels), sharey=True, squeeze=False)[0]
+    curves = {
+        "ceiling": ("the true flats (ceiling)", {"color": INK, "ls": "--"}),
+        "ARI of predict": ("predict (no verdict)", {"color": cluster_color(1), "marker": "s"}),
+        "ARI": ("the paper's labels", {"color": cluster_color(0), "marker": "o"}),
+    }
+    for ax, (jitter, rows) in zip(axes, panels, strict=True):
+        for column, (label, style) in curves.items():
+            ax.plot(rows.index.get_level_values("points"), rows[column], label=label, **style)
+        ax.set(title=f"jitter {jitter:g}", ylim=(0, 1.03))
+        ax.set_xticks(range(len(rows)), rows.index.get_level_values(1), rotation=35, ha="right")
+        ax.grid(axis="y", alpha=0.3)
+    axes[0].set_ylabel("ARI")
+    axes[len(axes) // 2].set_xlabel(density)
+    side_legend(axes[-1])
+    return axes
 
 
 def plot_runtimes(table: pd.DataFrame, axes: Sequence[Any] | None = None) -> Any:

@@ -11,67 +11,98 @@ from matplotlib.colors import to_rgb
 
 from corrlab.cluster import Hierarchy
 from corrlab.models import CorrelationModel
+from corrlab.plotting._scene import models_of
 from corrlab.plotting._style import cluster_color, new_axes
 
 _CHARACTER, _LINE = 0.078, 0.16  # inches, at the font size below
 _FONT = 8.5
-_WIDEST = 15  # inches
+_WIDEST = 13  # inches
 
 
-def plot_hierarchy(model: Any, ax: Any = None, *, max_equations: int = 3) -> Any:
+def plot_hierarchy(
+    model: Any, ax: Any = None, *, max_equations: int = 3, notes: Mapping[int, str] | None = None
+) -> Any:
     """Draw a hierarchy with one level per dimension, and return the axes.
 
     `model` is a fitted ERiC, HiCO or FlatMixture, a generated `Dataset`, or a `Hierarchy`.
-    A node shows its size and its first `max_equations` equations, if there is room for them.
+    A node shows its size and its first `max_equations` equations, if there is room for them,
+    and its entry in `notes`. A hierarchy that is too wide even so runs from left to right.
     """
     hierarchy = getattr(model, "hierarchy_", None) or getattr(model, "hierarchy", model)
     if not isinstance(hierarchy, Hierarchy):
         raise ValueError("plot_hierarchy needs a fitted ERiC, HiCO or FlatMixture.")
-    models = getattr(model, "models_", None) or getattr(model, "models", {})
+    models = models_of(model)
     graph = hierarchy.to_networkx()
     dims = sorted({dim for _, dim in graph.nodes(data="dim")})
     levels, links = _arrange(graph, dims)
 
-    for count in (max_equations, 0):
-        texts = {n: _text(n, size, models.get(n), count) for n, size in graph.nodes(data="size")}
-        x, width = _place(levels, texts)
+    for count, sideways in ((max_equations, False), (0, False), (0, True)):
+        texts = {
+            node: _text(node, size, models.get(node), count, (notes or {}).get(node), sideways)
+            for node, size in graph.nodes(data="size")
+        }
+        x, width = _place(levels, texts, sideways)
         if width <= _WIDEST:
             break
-    lines = max(text.count("\n") + 1 for text in texts.values())
-    height = len(dims) * (lines * _LINE + 0.6)
+    depth = max(_extent(text, not sideways) for text in texts.values()) + 0.5
+    size = np.array([width, len(dims) * depth])[:: -1 if sideways else 1]
     if ax is None:
-        ax = new_axes((float(np.clip(width + 1, 4.5, _WIDEST + 1)), height + 0.5))
+        ax = new_axes((float(np.clip(size[0] + 1, 4.5, _WIDEST + 1)), min(size[1] + 0.5, 30)))
     room = ax.get_position().size * ax.get_figure(root=True).get_size_inches()
-    font = _FONT * min(1, 1.2 * room[0] / width, 1.3 * room[1] / height)
+    font = _FONT * min(1, *(room / size * [1.2, 1.3]))
 
     y = {node: i for i, level in enumerate(levels) for node in level}
+    bend = 0.5 - 0.22 / depth if sideways else 0.27
     for upper, lower in links.edges:
-        # Upright within a level, so that an edge passes behind no other node.
-        heights = [y[upper], y[upper] - 0.27, y[lower] + 0.27, y[lower]]
-        ax.plot([x[upper]] * 2 + [x[lower]] * 2, heights, color="#777777", lw=1, zorder=1)
+        # Straight within a level, so that an edge passes behind no other node.
+        across = [x[upper]] * 2 + [x[lower]] * 2
+        down = [y[upper], y[upper] - bend, y[lower] + bend, y[lower]]
+        ax.plot(*(across, down)[:: -1 if sideways else 1], color="#777777", lw=1, zorder=1)
     for node, text in texts.items():
         color = cluster_color(node)
         pale = 0.85 + 0.15 * np.array(to_rgb(color))
-        box = {"boxstyle": "round,pad=0.4", "fc": pale, "ec": color, "lw": 2}
-        ax.text(
-            x[node], y[node], text, ha="center", va="center", size=font, bbox=box, parse_math=False
-        )
-    ax.set(xlim=(0, width), ylim=(-0.5, len(dims) - 0.5), xticks=[], ylabel="dimension")
-    ax.set_yticks(range(len(dims)), dims)
-    ax.spines[["top", "right", "bottom"]].set_visible(False)
+        box = {
+            "boxstyle": f"round,pad={0.25 if sideways else 0.4}",
+            "fc": pale,
+            "ec": color,
+            "lw": 2,
+        }
+        at = (x[node], y[node])[:: -1 if sideways else 1]
+        ax.text(*at, text, ha="center", va="center", size=font, bbox=box, parse_math=False)
+    if sideways:
+        ax.set(ylim=(width, 0), xlim=(len(dims) - 0.5, -0.5), yticks=[], xlabel="dimension")
+    else:
+        ax.set(xlim=(0, width), ylim=(-0.5, len(dims) - 0.5), xticks=[], ylabel="dimension")
+    (ax.xaxis if sideways else ax.yaxis).set_ticks(range(len(dims)), dims)
+    ax.spines[["top", "right", "left" if sideways else "bottom"]].set_visible(False)
     return ax
 
 
-def _text(label: int, size: int | None, model: CorrelationModel | None, count: int) -> str:
-    lines = ["noise" if label == -1 else f"cluster {label}"]
+def _text(
+    label: int,
+    size: int | None,
+    model: CorrelationModel | None,
+    count: int,
+    note: str | None,
+    brief: bool,
+) -> str:
+    lines = ["noise" if label == -1 else str(label) if brief else f"cluster {label}"]
     if size is not None:
-        lines[0] += f"{': ' if count else chr(10)}{size:,} row{'s' * (size != 1)}"
+        lines[0] += f"{': ' if count or brief else chr(10)}{size:,} row{'s' * (size != 1)}"
+    if note:
+        lines[0] += (", " if brief else "\n") + note
     equations = model.equations() if model and count else []
     for equation in equations[:count]:
         lines += textwrap.wrap(equation, 34, max_lines=2, placeholder=" …")
     if len(equations) > count:
         lines.append(f"and {len(equations) - count} more")
     return "\n".join(lines)
+
+
+def _extent(text: str, upright: bool) -> float:
+    """A node's height if `upright`, or else its width, in inches."""
+    lines = text.split("\n")
+    return _LINE * len(lines) + 0.1 if upright else _CHARACTER * max(map(len, lines)) + 0.3
 
 
 def _arrange(graph: Any, dims: list[int]) -> tuple[list[list[Hashable]], Any]:
@@ -118,13 +149,10 @@ def _crossings(levels: list[list[Hashable]], links: Any) -> int:
 
 
 def _place(
-    levels: list[list[Hashable]], texts: Mapping[Any, str]
+    levels: list[list[Hashable]], texts: Mapping[Any, str], sideways: bool
 ) -> tuple[dict[Hashable, float], float]:
-    """Each node's x in inches, spread over the width of the widest level."""
-    widths = [
-        np.array([_CHARACTER * max(map(len, texts.get(n, "").split("\n"))) + 0.3 for n in level])
-        for level in levels
-    ]
+    """Each node's place within its level in inches, spread over the width of the widest level."""
+    widths = [np.array([_extent(texts.get(n, ""), sideways) for n in level]) for level in levels]
     total = max(w.sum() for w in widths)
     x: dict[Hashable, float] = {}
     for level, w in zip(levels, widths, strict=True):

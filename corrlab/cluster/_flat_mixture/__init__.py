@@ -1,1 +1,1 @@
-"""FlatMixture's parts."""
+"""FlatMixture's parts. `finder` has the steps, and each other module serves one of them."""

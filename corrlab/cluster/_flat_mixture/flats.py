@@ -1,91 +1,130 @@
-"""Which of a mixture's Gaussians are flats, which are the same flat, and which nest."""
+"""A group of pieces as a flat: its dimension, its thickness, and what lies in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, ward
-from scipy.sparse.csgraph import connected_components
 
-from corrlab._geometry.flat import Flat
 from corrlab._input.types import Bools, Floats, Ints
+from corrlab.cluster._flat_mixture.columns import related_columns
 from corrlab.cluster._flat_mixture.gaussians import THINNEST, Gaussians
 
-_GAP = 4.0  # A flat is this many times wider in its narrowest direction than it is thick.
-_BEYOND_DOUBT = 50.0  # A gap that no choice of units makes out of a round blob.
+GAP = 2.5  # A flat is this many times wider in its narrowest direction than it is thick.
+_FEW = 15  # With this many rows, it takes twice that gap.
+BEYOND_DOUBT = 50.0  # A gap that no choice of units makes out of a round blob.
 _INSIDE = 2.0  # One flat lies in another within this many of the other's thicknesses.
 
 
-def flat_dimension(variances: Floats, axes: Floats, members: Floats, min_size: int) -> int:
-    """The dimension of one Gaussian's flat, at its largest gap; -1 if it is background.
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """The fitted Gaussians, some rows with the piece that owns each, and what the user knows."""
 
-    `members` are the distinct rows that it holds.
-    """
-    if len(members) == 1:
-        return 0
-    if len(members) < min_size / 2 or len(variances) == 1:
-        return -1
-    spreads = np.sqrt(variances[::-1])
-    # Exact beside merely thin is no gap: both are equations.
-    gaps = spreads[:-1] / np.maximum(spreads[1:], spreads[0] / _BEYOND_DOUBT**2)
-    dim = int(np.argmax(gaps)) + 1
-    if gaps[dim - 1] < _GAP:
-        return -1
-    flat = Flat.fit(members, dim)
-    along = (members - flat.centroid) @ flat.strong.T
-    if _is_blob((axes * variances) @ axes.T, along, gaps[dim - 1]):
-        return -1
-    if _is_clumped(along, spreads[dim]):
-        return -1
-    return min(dim, int((flat.spreads > THINNEST).sum()))
+    gaussians: Gaussians
+    points: Floats
+    owner: Ints
+    blur: Floats
+    dims: Sequence[int]  # those that a flat may have
+    piles: bool  # whether 0 is among them
+    shared_unit: bool
 
+    @cached_property
+    def are_related(self) -> bool:
+        return bool(related_columns(self.points[:4000]).any())
 
-def _is_blob(covariance: Floats, along: Floats, gap: float) -> bool:
-    """Uncorrelated and bell-shaped: that is a round blob in other units."""
-    scale = np.sqrt(np.diag(covariance))
-    spreads = np.sqrt(np.abs(np.linalg.eigvalsh(covariance / np.outer(scale, scale))))
-    if gap > _BEYOND_DOUBT or (spreads[1:] > 2 * spreads[:-1]).any():
-        return False
-    n, dim = along.shape
-    squared = (along**2 / (along.var(axis=0) + 1e-300)).sum(axis=1)
-    # Mardia's excess kurtosis per direction: 0 for a bell, and -1.2 for an even spread.
-    excess = (squared**2).mean() / dim - (dim + 2) * (n - 1) / (n + 1)
-    return bool(excess > -0.8 or (along.size < 40 and gap < 3 * _GAP))  # Few rows say little.
+    @cached_property
+    def shuffled(self) -> Floats:
+        """Rows as they would be if the columns were independent."""
+        n, d = self.points.shape
+        return self.points[np.random.default_rng(0).integers(n, size=(4000, d)), np.arange(d)]
 
 
-def _is_clumped(along: Floats, thickness: float) -> bool:
-    """A few round clumps: any two lie on a line, and any three on a plane."""
-    along = along[:: -(-len(along) // 500)]
-    dim, links = along.shape[1], ward(along)
-    whole = along.var(axis=0).mean()
-    for count in range(2, min(dim + 4, len(along) // 5) + 1):
-        clump = fcluster(links, count, "maxclust")
-        within = np.mean(
-            np.concatenate([along[clump == c] - along[clump == c].mean(axis=0) for c in set(clump)])
-            ** 2
+class Group:
+    """Some pieces taken together, and the one flat that fits them best."""
+
+    def __init__(self, pieces: Pieces, members: Sequence[int], dim: int | None = None) -> None:
+        self.pieces, self.members = pieces, tuple(members)
+        own = pieces.gaussians.take(list(members))
+        self.size = float(own.sizes.sum())
+        shares = own.sizes / self.size
+        self.mean = shares @ own.means
+        self.within = np.tensordot(shares, own.covariances(), 1)
+        self.covariance = self.within + ((own.means - self.mean).T * shares) @ (
+            own.means - self.mean
         )
-        if within < (2 * thickness) ** 2 and within < 0.7 * whole * count ** (-2 / dim):
-            return True
-    return False
+        variances, axes = np.linalg.eigh(self.covariance)
+        self.spreads, self.axes = np.sqrt(np.maximum(variances[::-1], THINNEST**2)), axes[:, ::-1]
+        self.gaps = gaps(self.spreads, self.size)
+        widest = max(pieces.dims, key=lambda dim: self.gaps[dim], default=0)
+        self.dim = widest if dim is None else dim
+
+    @cached_property
+    def rows(self) -> Floats:
+        return self.pieces.points[np.isin(self.pieces.owner, self.members)]
+
+    @property
+    def strong(self) -> Floats:
+        return self.axes[:, : self.dim]
+
+    @property
+    def weak(self) -> Floats:
+        return self.axes[:, self.dim :]
+
+    @property
+    def thickness(self) -> float:
+        """The root mean square distance from the flat."""
+        return float(np.linalg.norm(self.spreads[self.dim :]))
+
+    def standardised(self, points: Floats) -> Floats:
+        """Coordinates along its axes, in its standard deviations."""
+        return np.asarray((points - self.mean) @ self.axes / self.spreads)
+
+    def as_gaussian(self) -> Gaussians:
+        own = (self.size, self.mean, self.spreads[::-1] ** 2, self.axes[:, ::-1])
+        return Gaussians(*(np.array([value]) for value in own))
+
+    def join(self, *others: "Group", dim: int | None = None) -> "Group":
+        return Group(self.pieces, [i for group in (self, *others) for i in group.members], dim)
+
+    def distance_from(self, other: "Group") -> float:
+        """The root mean square distance of this group's rows from another's flat."""
+        step = self.mean - other.mean
+        squares = other.weak.T @ (self.covariance + np.outer(step, step)) @ other.weak
+        return float(np.trace(squares) ** 0.5)
+
+    @cached_property
+    def is_pile(self) -> bool:
+        """One row, many times."""
+        return len(self.rows) == 1 and self.pieces.piles
+
+    @cached_property
+    def constant(self) -> Bools:
+        """The columns in which its rows have one value, or as good as one."""
+        if len(self.rows) < 3:
+            return np.zeros(len(self.mean), dtype=bool)
+        repeated = (self.rows == np.median(self.rows, axis=0)).mean(axis=0) > 0.8
+        return np.asarray(repeated | (np.diag(self.covariance) < 2 * self.pieces.blur))
+
+    @cached_property
+    def is_thin(self) -> bool:
+        """Whether there is a gap in its spectrum, and a wide one to its typical thickness."""
+        if not 0 < self.dim < len(self.rows) - 1:
+            return False
+        typical = np.sqrt(np.mean(self.spreads[self.dim :] ** 2))
+        gap = self.gaps[self.dim] / (1 + _FEW / self.size)
+        return bool(gap >= 0.7 * GAP and gap * self.spreads[self.dim] / typical >= GAP)
+
+    def contains(self, other: "Group") -> bool:
+        """Whether a flat of fewer dimensions lies within this one, given how well it is known."""
+        extent = other.strong * other.spreads[: other.dim]
+        steps = np.vstack([other.mean - self.mean, extent.T]) @ self.axes / self.spreads
+        squared = (steps**2).sum(axis=0)
+        doubt = 2 * squared[: self.dim].sum() / self.size
+        return bool(squared[self.dim :].mean() < _INSIDE**2 * (1 + doubt))
 
 
-def containment(gaussians: Gaussians, dims: Ints) -> Bools:
-    """`[a, b]` says that Gaussian b lies within the flat of a, given how well that is known."""
-    sizes, means, variances, axes = gaussians
-    k, d = means.shape
-    inside = np.zeros((k, k), dtype=bool)
-    for a in np.flatnonzero(dims >= 0):
-        whiten, n_weak = axes[a] / np.sqrt(variances[a]), d - dims[a]
-        for b in np.flatnonzero((dims >= 0) & (dims <= dims[a])):
-            # b's centre and its extent along its own flat, in a's standard deviations.
-            extent = (axes[b] * np.sqrt(variances[b]))[:, d - dims[b] :]
-            squared = ((np.vstack([means[b] - means[a], extent.T]) @ whiten) ** 2).sum(axis=0)
-            doubt = 2 * squared[n_weak:].sum() / sizes[a]
-            inside[a, b] = squared[:n_weak].mean() < _INSIDE**2 * (1 + doubt)
-    return inside
-
-
-def group_same_flats(inside: Bools, dims: Ints) -> Ints:
-    """A group number for each Gaussian, shared by those on one flat; -1 for background."""
-    flats = np.flatnonzero(dims >= 0)
-    same = (inside & (dims[:, None] == dims))[np.ix_(flats, flats)]
-    groups = np.full(len(dims), -1)
-    groups[flats] = connected_components(same, directed=False)[1]
-    return groups
+def gaps(spreads: Floats, size: float) -> Floats:
+    """Entry i is the ratio of spread i - 1 to spread i, less what few rows give by chance."""
+    # Exact beside merely thin is no gap: both are equations.
+    ratios = spreads[:-1] / np.maximum(spreads[1:], spreads[0] / BEYOND_DOUBT**2)
+    return np.r_[0, ratios / (1 + 2 * np.arange(2, len(spreads) + 1) / size)]

@@ -5,6 +5,7 @@ A Gaussian's log density and its sufficient statistics are both linear in a row'
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,16 @@ from corrlab._input.types import Bools, Floats, Ints
 
 #: The least standard deviation, in scaled units. Monomials keep about ten digits of a variance.
 THINNEST = 1e-5
+_TAIL = 3.0  # how many times wider a Gaussian's twin is
 _BLOCK = 4_000_000  # floats in one block of monomials
+
+_pairs = cache(np.triu_indices)
 
 
 def monomials(points: Floats) -> Floats:
     """The products of all pairs from (1, x_1, ..., x_d), one row per point."""
     padded = np.column_stack([np.ones(len(points)), points])
-    a, b = np.triu_indices(padded.shape[1])
+    a, b = _pairs(padded.shape[1])
     return padded[:, a] * padded[:, b]
 
 
@@ -39,14 +43,14 @@ class Gaussians(NamedTuple):
 
     @classmethod
     def from_sums(cls, sums: Floats, blur: Floats) -> "Gaussians":
-        """From weighted sums of monomials. `blur` is a variance added to each column."""
+        """From weighted sums of monomials. `blur` is the least variance of each column."""
         d = len(blur)
-        a, b = np.triu_indices(d + 1)
+        a, b = _pairs(d + 1)
         moments = np.empty((len(sums), d + 1, d + 1))
         moments[:, a, b] = moments[:, b, a] = sums / np.maximum(sums[:, :1], 1e-300)
         means = moments[:, 0, 1:]
         covariances = moments[:, 1:, 1:] - means[:, :, None] * means[:, None, :]
-        variances, axes = np.linalg.eigh(covariances + np.diag(blur))
+        variances, axes = np.linalg.eigh(_floored(covariances, blur))
         floor = THINNEST**2 * (1 + np.einsum("kii->k", moments[:, 1:, 1:]))
         return cls(sums[:, 0], means, np.maximum(variances, floor[:, None]), axes)
 
@@ -57,6 +61,34 @@ class Gaussians(NamedTuple):
     def take(self, which: Ints | Bools | list[int]) -> "Gaussians":
         return Gaussians(*(array[which] for array in self))
 
+    def without(self, i: int) -> "Gaussians":
+        return self.take(np.delete(np.arange(len(self.sizes)), i))
+
+    def halves(self, i: int, direction: int) -> "Gaussians":
+        """One Gaussian as two, apart in one of its directions."""
+        two = self.take([i, i])
+        step = 0.85 * two.variances[0, direction] ** 0.5 * two.axes[0, :, direction]
+        two.variances[:, direction] *= 1 - 0.85**2
+        return two._replace(sizes=two.sizes / 2, means=two.means + np.outer([1, -1], step))
+
+    def covariances(self) -> Floats:
+        return np.asarray((self.axes * self.variances[:, None]) @ self.axes.transpose(0, 2, 1))
+
+    def are_thin(self) -> Bools:
+        """Whether each is at least three times wider in some direction than in the next."""
+        return np.asarray((self.variances[:, 1:] > 9 * self.variances[:, :-1]).any(axis=1))
+
+    def costs(self, table: Floats) -> Floats:
+        """The nats that it takes to state each one, given the covariance of the whole `table`.
+
+        A Gaussian costs more, the more rows it has and the thinner it is beside the table.
+        """
+        d = self.means.shape[1]
+        wide = (self.axes * (table @ self.axes)).sum(axis=1)
+        thinness = np.log(np.maximum(wide / self.variances, 1)) / 2
+        precision = (d + 1) * (d + 2) / 4 * np.log(np.maximum(self.sizes, 2))
+        return np.asarray(precision + thinness @ np.arange(d, 0, -1))
+
     def log_densities(self, terms: Floats) -> Floats:
         """With shape (k, n), for the n rows whose monomials are `terms`."""
         d = self.means.shape[1]
@@ -65,8 +97,27 @@ class Gaussians(NamedTuple):
         whiten /= np.sqrt(self.variances)[:, None]
         form = -0.5 * whiten @ whiten.transpose(0, 2, 1)
         form[:, 0, 0] -= 0.5 * np.log(2 * np.pi * self.variances).sum(axis=1)
-        a, b = np.triu_indices(d + 1)
+        a, b = _pairs(d + 1)
         return np.asarray((form[:, a, b] * np.where(a == b, 1, 2)) @ terms.T)
+
+
+def _floored(covariances: Floats, blur: Floats) -> Floats:
+    """Keep each column's variance, given all coarser columns, from falling below its `blur`.
+
+    So a value on a grid never gets a probability above 1, and a fine column is not blurred by
+    the steps of a coarse one.
+    """
+    if not blur.any():
+        return covariances
+    rest, floored = covariances.copy(), covariances.copy()
+    for j in np.argsort(-blur.round(12), kind="stable")[: np.count_nonzero(blur)]:
+        own = np.maximum(rest[:, j, j], 0)
+        slopes = rest[:, j] / np.maximum(own, 0.01 * blur[j])[:, None]
+        slopes[:, j] = 1
+        outer = slopes[:, :, None] * slopes[:, None, :]
+        floored += np.maximum(blur[j] - own, 0)[:, None, None] * outer
+        rest -= own[:, None, None] * outer
+    return floored
 
 
 class Mixture(NamedTuple):
@@ -91,6 +142,19 @@ class Mixture(NamedTuple):
         """The first result of `posterior`, for any number of points."""
         return np.hstack([self.posterior(monomials(points[rows]))[0] for rows in blocks(points)])
 
+    def with_tails(self, which: Ints, sample: "Sample") -> "Mixture":
+        """Give some Gaussians a wider twin each, with as much weight as the rows call for."""
+        twins = self.gaussians.take(which)
+        twins = twins._replace(sizes=twins.sizes / 20, variances=twins.variances * _TAIL**2)
+        mixture = self.with_gaussians(Gaussians.join([self.gaussians, twins]))
+        shares = mixture.shares(sample.points)
+        sizes = before = np.r_[mixture.gaussians.sizes, self.noise_size]
+        for _ in range(30):
+            odds = shares * (sizes / before)[:, None]
+            sizes = odds @ (sample.weights / odds.sum(axis=0)) + 1e-9
+        gaussians = mixture.gaussians._replace(sizes=sizes[:-1])
+        return Mixture(gaussians, max(1.0, sizes[-1]), self.log_noise_density)
+
     def with_gaussians(self, gaussians: Gaussians) -> "Mixture":
         return self._replace(gaussians=gaussians)
 
@@ -98,17 +162,44 @@ class Mixture(NamedTuple):
 class Sample:
     """Weighted rows to fit a mixture to."""
 
-    def __init__(self, points: Floats, weights: Floats, blur: Floats, min_size: int) -> None:
+    def __init__(
+        self,
+        points: Floats,
+        weights: Floats,
+        blur: Floats,
+        min_size: int,
+        terms: Floats | None = None,
+    ) -> None:
         self.points, self.weights, self.blur, self.min_size = points, weights, blur, min_size
         self.total = float(weights.sum())
-        self._terms: Floats | None = None
+        self._terms = terms
 
     @property
     def terms(self) -> Floats:
-        """The monomials of all rows, kept from then on. Only the search's sample asks."""
+        """The monomials of all rows, kept from then on. Only the search's samples ask."""
         if self._terms is None:
             self._terms = monomials(self.points)
         return self._terms
+
+    def weighted(self, shares: Floats) -> "Sample":
+        """The rows that have some share in a component, weighted by it."""
+        rows = shares > 0.05
+        weights = (shares * self.weights)[rows]
+        return Sample(self.points[rows], weights, self.blur, self.min_size, self.terms[rows])
+
+    def head(self, count: int) -> "Sample":
+        """The first rows, with their monomials kept."""
+        points = self.points[:count]
+        return Sample(points, self.weights[:count], self.blur, self.min_size, monomials(points))
+
+    def as_gaussian(self) -> Gaussians:
+        return Gaussians.from_sums((self.weights @ self.terms)[None], self.blur)
+
+    def only_noise(self) -> Mixture:
+        d = len(self.blur)
+        nothing = Gaussians(np.empty(0), np.empty((0, d)), np.empty((0, d)), np.empty((0, d, d)))
+        box = np.ptp(self.points, axis=0) + np.sqrt(2 * np.pi * self.blur) + THINNEST
+        return Mixture(nothing, 1.0, -float(np.log(box).sum()))
 
     def _pieces(self) -> Iterator[tuple[Floats, Floats]]:
         if self._terms is not None:

@@ -1,135 +1,185 @@
-"""The search for FlatMixture's components: propose, grow, add, prune."""
+"""The search for pieces of density that describe the table briefly: add, split, prune.
+
+A mixture's score is its log likelihood less the cost of stating its Gaussians.
+"""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 from scipy.special import expit
 
-from corrlab._input.rows import TIE
-from corrlab._input.types import Floats
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._flat_mixture.gaussians import Gaussians, Mixture, Sample
+from corrlab.cluster._flat_mixture.proposals import log_odds, propose
 
-#: What a component must add to the log likelihood for each of its rows, beyond BIC's penalty.
-#: Patching up a Gaussian's misfit to an evenly filled flat earns less; a new flat earns more.
-_GAIN_PER_ROW = 0.5
-_GROWTH_STEPS = 12
-_TRIAL_STEPS = 15
-_FAILURES = 4  # rejected proposals that end a round
-_ROUNDS = 12
-_BATCH = 12  # proposals that grow together
+#: A piece that takes its rows from other pieces must also gain this much for each, and this share
+#: of its cost once more. Merely patching up a Gaussian's misfit earns less.
+_GAIN_PER_ROW, _COST_AGAIN = 0.25, 0.5
+_GAIN_SIDE_BY_SIDE = 0.03  # per row, for two parallel pieces in place of one
+_STEPS = 15  # of EM, to judge a change
+_FAILURES = 3  # rejected proposals that end a round
+_ROUNDS = 10
 
 
 class Search:
-    """Greedy model selection on one sample."""
+    """Greedy changes to `mixture`, on one sample."""
 
-    def __init__(self, sample: Sample, random: np.random.RandomState, workers: Workers) -> None:
-        self.sample, self.random, self.workers = sample, random, workers
-        self.penalty = sample.terms.shape[1] * np.log(sample.total) / 2
+    def __init__(self, sample: Sample, mixture: Mixture) -> None:
+        self.sample = sample
+        self.table = np.atleast_2d(np.cov(sample.points.T, bias=True))
+        self.tried: set[int] = set()  # the sizes of the pieces that a split has met
+        self.mixture, self.score = self._refit(mixture)
 
-    def run(self, mixture: Mixture, n_proposals: int) -> Mixture:
-        """Rounds of fresh proposals, until two rounds in a row add nothing."""
-        mixture, score = self._refit(mixture)
-        idle = 0
+    def run(self, n_proposals: int, random: np.random.RandomState, workers: Workers) -> Mixture:
+        """Rounds of fresh proposals, until two rounds in a row gain nothing."""
+        idle, enough = 0, 5 + 0.002 * self.sample.total
         for _ in range(_ROUNDS):
-            before = score
-            mixture, score = self._add(mixture, score, self._propose(mixture, n_proposals))
-            if score != before:
-                mixture, score = self._prune(*self._refit(mixture))
-            idle = 0 if score > before + self.penalty else idle + 1
+            before = self.score
+            self._add(propose(self.sample, self.mixture, n_proposals, random, workers))
+            if self.score < before + enough:
+                self._split()
+            if self.score != before:
+                self.mixture, self.score = self._refit(self.mixture)
+                self._prune()
+            idle = 0 if self.score > before + enough else idle + 1
             if idle == 2:
                 break
-        return mixture
-
-    def _refit(self, mixture: Mixture) -> tuple[Mixture, float]:
-        mixture, likelihood = self.sample.em(mixture, _TRIAL_STEPS, 0.5)
-        return mixture, likelihood - self.penalty * len(mixture.gaussians.sizes)
-
-    def _propose(self, mixture: Mixture, count: int) -> Gaussians:
-        """Local PCA at three neighbourhood sizes, each grown against the present mixture."""
-        sample = self.sample
-        n = len(sample.points)
-        shares, log_density = mixture.posterior(sample.terms)
-        # Seeds fall evenly on the components, so that small ones and noise get their turn.
-        chance = (shares / (shares @ sample.weights + sample.min_size)[:, None]).sum(axis=0)
-        chance = sample.weights * (chance / (chance @ sample.weights) + 1 / sample.total)
-        seeds = self.random.choice(n, count, p=chance / chance.sum())
-        sizes = np.geomspace(sample.min_size, max(2 * sample.min_size, n / 20), 3).astype(int)
-        grown = dict.fromkeys(range(0, count, _BATCH), mixture.gaussians)
-
-        def grow(start: int, stop: int) -> None:
-            for first in list(grown)[start:stop]:
-                chosen = seeds[first : first + _BATCH]
-                distances = cdist(sample.points[chosen], sample.points)
-                turn = np.arange(len(chosen))
-                radii = np.sort(distances)[turn, np.minimum(sizes[turn % 3], n) - 1]
-                near = distances <= radii[:, None] * (1 + TIE)
-                local = Gaussians.from_sums((near * sample.weights) @ sample.terms, sample.blur)
-                for i in turn[turn % 4 > 0]:  # The others stay round, to account for blobs.
-                    _stretch(local.variances[i])
-                grown[first] = self._grow(local, log_density)
-
-        self.workers.run(grow, len(grown), "proposals")
-        proposals = Gaussians.join(list(grown.values()))
-        return proposals.take(proposals.sizes > sample.min_size - 0.5)
-
-    def _log_odds(self, sizes: Floats) -> Floats:
-        share = np.clip(sizes / self.sample.total, 1e-9, 0.99)
-        return np.log(share / (1 - share))[:, None]
-
-    def _grow(self, proposals: Gaussians, rival: Floats) -> Gaussians:
-        """EM for each proposal alone, against a rival density that stays as it is."""
-        sample = self.sample
-        for _ in range(_GROWTH_STEPS):
-            odds = proposals.log_densities(sample.terms) - rival + self._log_odds(proposals.sizes)
-            shares = sample.weights / (1 + np.exp(np.clip(-odds, -200, 200)))
-            proposals = Gaussians.from_sums(shares @ sample.terms, sample.blur)
-        return proposals
-
-    def _add(self, mixture: Mixture, score: float, proposals: Gaussians) -> tuple[Mixture, float]:
-        """Try the proposals in order of promise, and keep those that pay."""
-        sample, failures = self.sample, 0
-        densities = proposals.log_densities(sample.terms)
-        while failures < _FAILURES and len(densities):
-            odds = densities - mixture.posterior(sample.terms)[1] + self._log_odds(proposals.sizes)
-            shares = expit(odds)
-            sizes = shares @ sample.weights
-            # The gain if a proposal takes its rows' weight from the components that hold them.
-            promise = np.logaddexp(0, odds) @ sample.weights - (1 + _GAIN_PER_ROW) * sizes
-            best = int(np.argmax(np.where(sizes > sample.min_size / 2, promise, -np.inf)))
-            joined = Gaussians.join([mixture.gaussians, proposals.take([best])])
-            trial, trial_score = self._refit(mixture.with_gaussians(joined))
-            if trial_score - score > _GAIN_PER_ROW * trial.gaussians.sizes[-1:].sum() + 1:
-                mixture, score = trial, trial_score
+        i = 0
+        while i < len(self.mixture.gaussians.sizes):
+            if halved := self.halve(i):
+                self.mixture, self.score = self._refit(halved, 0)
             else:
-                failures += 1
-            common = np.minimum(shares, shares[best]) @ sample.weights
-            others = common < 0.7 * np.maximum(sizes, sizes[best])
-            others[best] = False
-            proposals, densities = proposals.take(others), densities[others]
-        return mixture, score
+                i += 1
+        return self.mixture
 
-    def _prune(self, mixture: Mixture, score: float) -> tuple[Mixture, float]:
-        """Remove the components that no longer pay, now that the others can take their rows."""
-        for i in reversed(range(len(mixture.gaussians.sizes))):
-            sizes = mixture.gaussians.sizes
-            if i >= len(sizes):
+    def split_into(self, count: int) -> Mixture:
+        """Make the best splits, at any price, until there are `count` pieces or no more."""
+        directions = range(len(self.sample.blur))
+        while (before := len(self.mixture.gaussians.sizes)) < count:
+            trials = [self._try_split(i, directions, force=True) for i in range(before)]
+            if not any(trials):
+                break
+            self.mixture, self.score = max(filter(None, trials), key=lambda trial: trial[1])
+        return self.mixture
+
+    def halve(self, i: int) -> Mixture | None:
+        """The mixture with one piece as two parallel ones, if that pays."""
+        if len(self.mixture.gaussians.sizes) == 0:
+            return None
+        found = self._try_split(i, range(1))
+        price = 1 + _GAIN_SIDE_BY_SIDE * self.mixture.gaussians.sizes[i]
+        pays = found and found[1] - self.score > price
+        return (
+            found[0]
+            if found and pays and _side_by_side(found[0].gaussians.take([-2, -1]))
+            else None
+        )
+
+    def _refit(self, mixture: Mixture, steps: int = _STEPS) -> tuple[Mixture, float]:
+        mixture, likelihood = self.sample.em(mixture, steps, 0.2 + 2e-4 * self.sample.total)
+        return mixture, likelihood - float(mixture.gaussians.costs(self.table).sum())
+
+    def _try(self, *parts: Gaussians, steps: int = _STEPS) -> tuple[Mixture, float]:
+        return self._refit(self.mixture.with_gaussians(Gaussians.join(parts)), steps)
+
+    def _surcharge(self, piece: Gaussians, without: Mixture, with_it: Mixture) -> float:
+        """Rows from the noise are free of it, and for a thin piece so are those from round ones."""
+        taken = piece.sizes.sum() - (without.noise_size - with_it.noise_size)
+        if piece.are_thin().all():
+            before, after = (
+                m.gaussians.sizes @ ~m.gaussians.are_thin() for m in (without, with_it)
+            )
+            taken -= max(before - after, 0)
+        per_row = _GAIN_PER_ROW + _COST_AGAIN * piece.costs(self.table) / piece.sizes
+        return float(per_row.sum() * max(taken, 0))
+
+    def _add(self, proposals: Gaussians) -> None:
+        """Try the proposals in order of promise, and keep those that pay."""
+        weights, failures, changed = self.sample.weights, 0, True
+        untried = np.ones(len(proposals.sizes), dtype=bool)
+        while failures < _FAILURES and untried.any():
+            pieces = self.mixture.gaussians
+            if changed:
+                proposals, untried = proposals.take(untried), untried[untried]
+                owners, rival = self.mixture.posterior(self.sample.terms)
+                odds = log_odds(self.sample, proposals, rival)
+                shares = expit(odds)
+                sizes, taken = (
+                    shares @ weights,
+                    shares @ (weights * (pieces.are_thin() @ owners[:-1])),
+                )
+                # The gain if a proposal takes its rows' weight from the components that hold them.
+                promise = np.logaddexp(0, odds) @ weights - sizes
+                promise -= proposals.costs(self.table) + _GAIN_PER_ROW * taken
+            best = int(np.argmax(np.where(untried, promise, -np.inf)))
+            trial, score = self._try(pieces, proposals.take([best]))
+            new = trial.gaussians.take(np.arange(len(trial.gaussians.sizes))[-1:])
+            if changed := score - self.score > 1 + self._surcharge(new, self.mixture, trial):
+                self.mixture, self.score = trial, score
+            failures += not changed
+            untried &= np.minimum(shares, shares[best]) @ weights < 0.7 * np.maximum(
+                sizes, sizes[best]
+            )
+            untried[best] = False
+
+    def _split(self) -> None:
+        """Try each piece as two, cut along its widest directions."""
+        i, d = 0, len(self.sample.blur)
+        while i < len((pieces := self.mixture.gaussians).sizes):
+            size = round(pieces.sizes[i])
+            found = None if size in self.tried else self._try_split(i, range(max(0, d - 4), d))
+            self.tried.add(size)
+            if found:
+                smaller = found[0].gaussians.take([int(found[0].gaussians.sizes[-2:].argmin()) - 2])
+                if found[1] - self.score > 1 + self._surcharge(smaller, self.mixture, found[0]):
+                    self.mixture, self.score = found
+                    continue
+            i += 1
+
+    def _try_split(
+        self, i: int, directions: range, force: bool = False
+    ) -> tuple[Mixture, float] | None:
+        """The best halves of a piece by EM on its own rows, if they promise to pay."""
+        pieces = self.mixture.gaussians
+        if pieces.sizes[i] < 2 * self.sample.min_size:
+            return None
+        own = self.sample.weighted(self.mixture.posterior(self.sample.terms)[0][i])
+        alone = Mixture(pieces.take([i]), 1.0, -1e3)
+        best, top = (
+            None,
+            -np.inf if force else own.em(alone, 1, 0)[1] + alone.gaussians.costs(self.table)[0] / 2,
+        )
+        for direction in directions:
+            start = alone.with_gaussians(pieces.halves(i, direction))
+            fitted, likelihood = own.em(start, 2 * _STEPS, 0.05 + 1e-4 * own.total)
+            if len(fitted.gaussians.sizes) == 2 and likelihood > top:
+                best, top = fitted.gaussians, likelihood
+        trial = self._try(pieces.without(i), best) if best else None
+        return trial if trial and len(trial[0].gaussians.sizes) > len(pieces.sizes) else None
+
+    def _prune(self) -> None:
+        """Remove the pieces that no longer pay, now that the others can take their rows."""
+        for i in reversed(range(len(self.mixture.gaussians.sizes))):
+            pieces = self.mixture.gaussians
+            if i >= len(pieces.sizes):
                 continue
-            rest = mixture.gaussians.take(np.arange(len(sizes)) != i)
-            trial, trial_score = self._refit(mixture.with_gaussians(rest))
+            rest, payer = pieces.without(i), pieces.take([i])
+            trial, score = self._try(rest, steps=2)
+            if self.score - score > pieces.sizes[i]:
+                continue  # More steps will not make up for that.
+            trial, score = self._refit(trial)
             # An heir that was smaller is the one that has to pay: that is the rule for adding.
-            payer = sizes[i]
             if len(trial.gaussians.sizes) == len(rest.sizes) > 0:
                 growth = trial.gaussians.sizes - rest.sizes
-                if growth.max() > sizes[i] / 2:
-                    payer = min(payer, rest.sizes[growth.argmax()])
-            if score - trial_score < _GAIN_PER_ROW * payer:
-                mixture, score = trial, trial_score
-        return mixture, score
+                if (
+                    growth.max() > pieces.sizes[i] / 2
+                    and rest.sizes[growth.argmax()] < pieces.sizes[i]
+                ):
+                    payer = rest.take([int(growth.argmax())])
+            if self.score - score < self._surcharge(payer, trial, self.mixture):
+                self.mixture, self.score = trial, score
 
 
-def _stretch(variances: Floats) -> None:
-    """Widen the directions above the largest gap to the data's extent; level those below."""
-    if len(variances) > 1:
-        n_weak = int(np.argmax(variances[1:] / variances[:-1])) + 1
-        variances[:n_weak] = variances[:n_weak].mean()
-        variances[n_weak:] = np.maximum(variances[n_weak:], 0.1)
+def _side_by_side(two: Gaussians) -> bool:
+    """Whether they lie apart in their thinnest direction, and not in the others."""
+    variances, axes = np.linalg.eigh(two.covariances().mean(axis=0))
+    apart = np.abs((two.means[0] - two.means[1]) @ axes) / np.sqrt(variances)
+    return bool(apart[0] > 2.5 and np.linalg.norm(apart[1:]) < 1.5)

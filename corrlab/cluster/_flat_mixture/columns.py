@@ -1,0 +1,127 @@
+"""What each column can say about a flat: whether it plays a part, and how fine its values are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import qr
+from scipy.special import chdtrc
+from scipy.stats import rankdata
+
+from corrlab._input.types import Bools, Floats, Ints
+from corrlab.cluster._flat_mixture.gaussians import THINNEST
+
+_FARTHEST = 1e6  # Scaled values are clipped here, so that their monomials stay finite.
+_BY_CHANCE = 0.002  # how often a table of independent columns may seem to have related ones
+
+
+def spanning_columns(points: Floats) -> Ints:
+    """Columns from which the others follow exactly."""
+    triangle, order = qr(points - points.mean(axis=0), mode="raw", pivoting=True)[1:]
+    rank = (np.abs(np.diag(triangle)) > 0.1 * THINNEST * len(points) ** 0.5).sum()
+    return np.sort(order[:rank]).astype(np.int64)
+
+
+def resolution(column: Floats) -> float:
+    """The step between a column's values, below which agreement in it is no coincidence.
+
+    That is the step of its grid or, if values repeat more than that explains (a catalogue of
+    sizes), the step of a grid on which they would. The two commonest values are left out of
+    that count, since they may be flats.
+    """
+    values, counts = np.unique(column, return_counts=True)
+    gaps = np.diff(values)
+    step = float(gaps.min(where=gaps > 0.1 * THINNEST, initial=np.ptp(column)))
+    rest = np.sort(counts)[:-2]
+    if rest.sum() > 1:
+        repeats = (rest * (rest - 1.0)).sum() / (rest.sum() * (len(column) - 1.0))
+        step = max(step, repeats * 2 * float(np.subtract(*np.quantile(column, [0.75, 0.25]))))
+    return step if step > THINNEST else 0.0
+
+
+def related_columns(points: Floats) -> Bools:
+    """Which columns depend on some other: in rank, given the rest, or in any pattern."""
+    n, d = points.shape
+    ranks = rankdata(points, axis=0)
+    correlation = _standardised(ranks).T @ _standardised(ranks) / n
+    chances = [chdtrc(1, (n - 1) * correlation**2)]
+    if n > 2 * d:
+        precision = np.linalg.pinv(correlation, hermitian=True)
+        partial = precision**2 / np.maximum(
+            np.diag(precision) * np.diag(precision)[:, None], 1e-300
+        )
+        chances.append(chdtrc(1, (n - d) * partial))
+    chances += [_chance_of_pattern(ranks, bins) for bins in (3, 6, 12) if n >= 5 * bins**2]
+    least = np.min(chances, axis=0) + np.eye(d)
+    return np.asarray(least.min(axis=1) < _BY_CHANCE / (len(chances) * d * d / 2))
+
+
+def _standardised(values: Floats) -> Floats:
+    return np.asarray((values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-300))
+
+
+def _chance_of_pattern(ranks: Floats, bins: int) -> Floats:
+    """For each pair of columns, the p-value of the G-test on their table of quantiles."""
+    n, d = ranks.shape
+    cells = np.eye(bins)[((ranks - 0.5) * bins / n).astype(int)].reshape(n, d * bins)
+    seen, totals = cells.T @ cells, cells.sum(axis=0)
+    terms = seen * np.log(np.maximum(seen, 1) * n / np.maximum(np.outer(totals, totals), 1))
+    freedom = np.maximum((totals.reshape(d, bins) > 0).sum(axis=1) - 1, 1)
+    statistic = 2 * terms.reshape(d, bins, d, bins).sum(axis=(1, 3))
+    return np.asarray(chdtrc(np.outer(freedom, freedom), np.maximum(statistic, 0)))
+
+
+def related_within(points: Floats, used: Bools, pieces: Ints) -> Bools:
+    """Which columns differ between the pieces, or follow from those `used` within them."""
+    ranks = _standardised(rankdata(points, axis=0))
+    explained, freedom = [], []
+    for piece in np.unique(pieces):
+        rows = pieces == piece
+        known = np.c_[np.ones(rows.sum()), points[rows][:, used]]
+        fitted, _, rank, _ = np.linalg.lstsq(known, ranks[rows])
+        explained.append(((known @ fitted) ** 2).sum(axis=0))
+        freedom.append([rank])
+    alone = chdtrc(freedom, explained).min(axis=0) * len(freedom)
+    together = chdtrc(np.sum(freedom), np.sum(explained, axis=0))
+    return np.asarray(np.minimum(alone, together) < _BY_CHANCE / len(used))
+
+
+def leading_axes(points: Floats, least: int) -> Floats | None:
+    """The principal axes to search along, if the columns are too many; otherwise None.
+
+    They are too many if the rows are too few for a Gaussian in all of them, or if the whole table
+    hardly varies along the last ones.
+    """
+    n, d = points.shape
+    if d <= max(7, least):
+        return None
+    _, spreads, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    varied = int((spreads > 0.003 * spreads[0]).sum())
+    count = max(7, least, min(varied, max(8, round((n / 2) ** 0.5))))
+    return None if d <= count else axes[:count].T
+
+
+def coordinates(points: Floats, columns: Ints, axes: Floats | None) -> Floats:
+    """What the mixture sees of some scaled rows."""
+    points = np.clip(points[:, columns], -_FARTHEST, _FARTHEST)
+    return points if axes is None else points @ axes
+
+
+def advice(points: Floats, names: Sequence[str]) -> str:
+    """Why a table with enough rows has no flat, and what to try."""
+    points = points[:: -(-len(points) // 4000)]
+    varying = np.flatnonzero(np.ptp(points, axis=0))
+    if len(varying) < 2:
+        return "An equation needs two columns that vary."
+    points, start = points[:, varying], "No group of rows is clearly thinner than the rest."
+    if not related_columns(points).any():
+        return f"{start} The columns look independent of each other."
+    linear, by_rank = (np.triu(np.corrcoef(x.T), 1) for x in (points, rankdata(points, axis=0)))
+    pair = np.unravel_index(np.abs(by_rank).argmax(), by_rank.shape)
+    r, both = linear[pair], " and ".join(repr(names[varying[j]]) for j in pair)
+    if abs(by_rank[pair]) > max(0.5, abs(r) + 0.1):
+        return (
+            f"{start} {both} follow each other, but not in a straight line: try their logarithms."
+        )
+    if abs(r) > 0.3:
+        return f"{start} The closest are {both}, with r = {r:.2f}. n_clusters=1 fits a flat anyway."
+    return f"{start} The rows form clumps or curves. If you expect flats, give n_clusters."

@@ -1,0 +1,117 @@
+"""From rows to flats: which columns to search, the pieces in them, and the unions of those."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from corrlab._input.types import Floats, Ints
+from corrlab._runtime.threads import Workers
+from corrlab.cluster._flat_mixture import columns
+from corrlab.cluster._flat_mixture.flats import Group, Pieces
+from corrlab.cluster._flat_mixture.gaussians import Gaussians, Mixture, Sample
+from corrlab.cluster._flat_mixture.search import Search
+from corrlab.cluster._flat_mixture.unions import join_down_to, join_pieces
+
+
+class Found(NamedTuple):
+    """Flats, and the mixture whose Gaussians they are made of."""
+
+    flats: list[Group]
+    mixture: Mixture
+    sample: Sample  # the rows in the mixture's coordinates, which come from
+    columns: Ints  # these columns,
+    axes: Floats | None  # projected on these axes
+
+
+@dataclass(frozen=True)
+class Finder:
+    """Distinct rows, and what the user knows. The search sees the first `n_searched` rows."""
+
+    points: Floats
+    weights: Floats
+    n_searched: int
+    n_proposals: int
+    n_clusters: int | None
+    dims: list[int] | None
+    min_size: int | None
+    shared_unit: bool
+    random: np.random.RandomState
+    workers: Workers
+
+    def find(self, spanning: Ints) -> Found:
+        """First in the columns that depend on others, then in any that those flats call for."""
+        candidates, used = self.points[: self.n_searched, spanning], np.ones(len(spanning), bool)
+        if len(spanning) > 2 and self.dims is None:
+            used = columns.related_columns(candidates)
+            if self.shared_unit:  # A narrow column is then an equation.
+                used |= candidates.std(axis=0) < candidates.std(axis=0).max() / 3
+        while 2 <= used.sum() < len(used):
+            found = self._find_in(spanning[used])
+            owner = found.mixture.shares(found.sample.points[: self.n_searched]).argmax(axis=0)
+            more = columns.related_within(candidates, used, owner)
+            for flat in found.flats:
+                if (members := np.isin(owner, flat.members)).sum() > 10:
+                    more |= columns.related_columns(candidates[members])
+            if found.flats and not (more & ~used).any():
+                return found
+            used |= more if (more & ~used).any() else True
+        return self._find_in(spanning)
+
+    def _find_in(self, used: Ints) -> Found:
+        """Along the leading axes if the columns are many, and failing that in all of them."""
+        some = self.points[: self.n_searched, used]
+        axes = columns.leading_axes(some, max(self.dims or [0]) + 3)
+        found = self._find_along(used, axes)
+        if not found.flats and axes is not None and len(some) > 3 * len(used):
+            return self._find_along(used, None)
+        return found
+
+    def _find_along(self, used: Ints, axes: Floats | None) -> Found:
+        points = columns.coordinates(self.points, used, axes)
+        n, d = points.shape
+        min_size = self.min_size or max(d + 3, min(10, n // 5))
+        steps = np.array([columns.resolution(column) for column in points.T])
+        blur = steps**2 / (2 * np.pi)  # A grid value's peak density is then 1 / step.
+        sample = Sample(points, self.weights, blur, min_size)
+        flats, mixture = [], sample.only_noise()
+        if d and sample.total >= min_size:
+            flats, mixture = self._search(sample)
+        return Found(flats, mixture, sample, used, axes)
+
+    def _search(self, sample: Sample) -> tuple[list[Group], Mixture]:
+        first = sample.head(self.n_searched)
+        mixture = Search(first, sample.only_noise()).run(
+            self.n_proposals, self.random, self.workers
+        )
+        pieces, mixture = self._as_pieces(sample, mixture)
+        flats, background = join_pieces(pieces)
+
+        # A piece across two close flats glues them together. Their union, taken whole, comes apart.
+        for flat in [flat for flat in flats if len(flat.members) > 1]:
+            rest = np.setdiff1d(np.arange(len(mixture.gaussians.sizes)), flat.members)
+            whole = Gaussians.join([mixture.gaussians.take(rest), flat.as_gaussian()])
+            if halved := Search(first, mixture.with_gaussians(whole)).halve(-1):
+                pieces, halved = self._as_pieces(sample, halved)
+                if len((again := join_pieces(pieces))[0]) > len(flats):
+                    mixture, (flats, background) = halved, again
+                    break
+
+        if self.n_clusters is None or not pieces.dims:
+            return flats, mixture
+        if len(flats) >= self.n_clusters:
+            return join_down_to(flats, self.n_clusters), mixture
+        # Too few: take the background too, and split until there are enough.
+        kept = [*flats, *sorted(background, key=lambda group: -group.size)][: self.n_clusters]
+        start = Gaussians.join([group.as_gaussian() for group in kept] or [first.as_gaussian()])
+        split = Search(first, mixture.with_gaussians(start)).split_into(self.n_clusters)
+        pieces, mixture = self._as_pieces(sample, split)
+        return [Group(pieces, [i]) for i in range(len(mixture.gaussians.sizes))], mixture
+
+    def _as_pieces(self, sample: Sample, mixture: Mixture) -> tuple[Pieces, Mixture]:
+        """Refit to all of the sample."""
+        mixture = sample.em(mixture, 60, 1e-5 * sample.total)[0]
+        owner, d = mixture.shares(sample.points).argmax(axis=0), len(sample.blur)
+        dims = [dim for dim in self.dims or range(d) if 0 < dim < d]
+        known = (dims, self.dims is None or 0 in self.dims, self.shared_unit)
+        return Pieces(mixture.gaussians, sample.points, owner, sample.blur, *known), mixture

@@ -1,0 +1,146 @@
+"""What a picture of clusters shows, whichever library draws it."""
+
+import contextlib
+from collections.abc import Sequence
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import ConvexHull, QhullError
+
+from corrlab._geometry.flat import Flat
+from corrlab._input.rows import Scaling
+from corrlab._input.types import Floats, Ints, Matrix
+from corrlab._input.validation import check_data, column_names
+from corrlab.datasets import Dataset
+from corrlab.models import CorrelationModel
+
+MOST_ROWS = 20_000  # More only slow a picture down.
+_CELLS = 40  # across a 3-D picture: about what the eye tells apart
+
+
+class Scene(NamedTuple):
+    """Labelled points with two or three coordinates, and the outlines of their flats."""
+
+    rows: Ints  # the positions of the rows that are drawn
+    points: Floats
+    codes: Ints
+    names: list[str]
+    titles: dict[int, str]  # by code, with noise last
+    outlines: dict[int, Floats]  # a line's ends, or a plane's corners
+
+    @classmethod
+    def of(
+        cls, X: Matrix, labels: Any, columns: Sequence[str | int] | None, count: int | None
+    ) -> "Scene":
+        """With `count` coordinates; by default three for three columns, and otherwise two."""
+        values = check_data(X)
+        names = column_names(X, values.shape[1])
+        picked = list(range(len(names)))
+        if columns is not None:
+            if unknown := [c for c in columns if c not in names and c not in picked]:
+                raise ValueError(f"There is no column {unknown[0]!r} among {names}.")
+            picked = [names.index(c) if isinstance(c, str) else c for c in columns]
+        count = count or (3 if len(picked) == 3 else 2)
+        codes, titles = encode(
+            np.zeros(len(values), int) if labels is None else labels, len(values)
+        )
+        rows = sample_rows(codes)
+        values, codes = values[rows], codes[rows]
+        outlines = {
+            code: _outline(model, values[codes == code])[:, picked]
+            for code, model in models_of(labels).items()
+            if code in titles and 0 < model.dim < count == len(picked)
+            if len(model.centroid) == len(names)
+        }
+        points, names = _coordinates(values[:, picked], [names[j] for j in picked], rows, count)
+        return cls(rows, points, codes, names, titles, outlines)
+
+    def best_view(self) -> tuple[int, int]:
+        """The elevation and azimuth, in degrees, from which the clusters hide each other least."""
+        step = -(-len(self.points) // 3000)
+        points = Scaling.fit(self.points, "minmax").apply(self.points)[::step] * [1, 1, 0.75]
+        found, codes, sizes = np.unique(self.codes[::step], return_inverse=True, return_counts=True)
+        is_plane = np.array([len(self.outlines.get(code, ())) > 2 for code in found])
+        needed = np.minimum(sizes / 2, np.where(is_plane, 2.5 * _CELLS, _CELLS / 3))
+        weights = np.where(self.codes[::step] < 0, 0.2, 1) / sizes[codes]
+
+        def clarity(view: tuple[int, int]) -> float:
+            up, around = np.radians(view)
+            right = np.array([-np.sin(around), np.cos(around), 0])
+            top = np.r_[-np.sin(up) * np.array([np.cos(around), np.sin(around)]), np.cos(up)]
+            x, y = np.floor(_CELLS / 1.5 * points @ np.c_[right, top]).T
+            cell = np.unique(x * 4 * _CELLS + y, return_inverse=True)[1]
+            mass = np.zeros((cell.max() + 1, len(sizes)))
+            np.add.at(mass, (cell, codes), weights)
+            alone = (mass**2).sum(axis=1) / mass.sum(axis=1)
+            # Empty space parts flats for the eye, but a line end on or a plane edge on is lost.
+            length = np.minimum((mass > 0).sum(axis=0) / needed, 1).min()
+            return float(alone.sum() / weights.sum() - 0.3 * len(mass) / _CELLS**2 + 0.5 * length)
+
+        turns = [a for a in range(-170, 180, 10) if 10 <= a % 90 <= 80]  # All axes stay legible.
+        return max(product((14, 24, 36), turns), key=clarity)
+
+
+def models_of(labels: Any) -> dict[Any, CorrelationModel]:
+    """Those of a fitted clusterer or a generated `Dataset`; plain labels have none."""
+    return dict(getattr(labels, "models_", None) or getattr(labels, "models", {}))
+
+
+def encode(labels: Any, n: int) -> tuple[Ints, dict[int, str]]:
+    """Integer codes, and a legend title for each, with noise last."""
+    models = models_of(labels)
+    given = np.asarray(
+        getattr(labels, "labels_", labels.labels if isinstance(labels, Dataset) else labels)
+    )
+    if given.shape != (n,):
+        raise ValueError(f"labels must be a fitted clusterer or one label for each of {n} rows.")
+    if given.dtype.kind not in "iu":
+        codes, classes = pd.factorize(given, sort=True)
+        titles = {i: f" {name}" for i, name in enumerate(classes)}
+    else:
+        codes = np.maximum(given.astype(int), -1)
+        titles = {
+            label: f"{label}: {models[label].dim}-D" if label in models else str(label)
+            for label in np.unique(given[given >= 0]).tolist()
+        }
+        titles |= {-1: "noise"} if (given < 0).any() else {}
+    sizes = pd.Series(codes).value_counts()
+    return codes, {code: f"{title} ({sizes[code]:,})" for code, title in titles.items()}
+
+
+def sample_rows(codes: Ints, most: int = MOST_ROWS) -> Ints:
+    """All rows, or about `most` at random, of which every cluster gets a few hundred."""
+    if len(codes) <= most:
+        return np.arange(len(codes))
+    _, inverse, sizes = np.unique(codes, return_inverse=True, return_counts=True)
+    chance = np.maximum(most / len(codes), min(300, most / len(sizes)) / sizes)[inverse]
+    return np.flatnonzero(np.random.default_rng(0).uniform(size=len(codes)) < chance)
+
+
+def _outline(model: CorrelationModel, members: Floats) -> Floats:
+    """The part of a line or a plane that its rows cover."""
+    if len(members) == 0:
+        return members
+    unit = Scaling.fit(members, "minmax").unit
+    unit = np.maximum(unit, np.abs(model.basis).max(axis=0) * 1e-3 * unit.max() + 5 * model.sigma)
+    along = np.linalg.lstsq((model.basis / unit).T, ((members - model.centroid) / unit).T)[0].T
+    corners = [along[:, 0].argmin(), along[:, 0].argmax()]
+    if model.dim == 2:
+        with contextlib.suppress(QhullError):  # The rows are too few to span it.
+            corners = ConvexHull(along).vertices
+    return np.asarray(model.centroid + along[corners] @ model.basis)
+
+
+def _coordinates(
+    values: Floats, names: list[str], rows: Ints, count: int
+) -> tuple[Floats, list[str]]:
+    if len(names) > count:
+        scaled = Scaling.fit(values, "standard").apply(values)
+        flat = Flat.fit(scaled, count)
+        shares = flat.spreads**2 / max((flat.spreads**2).sum(), 1e-300)
+        titles = [f"principal component {i + 1} ({shares[i]:.0%})" for i in range(count)]
+        return (scaled - flat.centroid) @ flat.strong.T, titles
+    missing = count - len(names)
+    return np.hstack([values, np.tile(rows[:, None], missing)]), names + ["row"] * missing

@@ -1,0 +1,17 @@
+"""Parameter searches and fair comparisons between methods."""
+
+from corrlab.search._comparisons import evaluate, lead, over_conditions, spread, time_fits
+from corrlab.search._grids import equal_grids
+from corrlab.search._tuning import Search, grid_search, tune
+
+__all__ = [
+    "Search",
+    "equal_grids",
+    "evaluate",
+    "grid_search",
+    "lead",
+    "over_conditions",
+    "spread",
+    "time_fits",
+    "tune",
+]
