@@ -5,7 +5,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := $(VENV)/bin
 
-.PHONY: reproduce test lab refresh benchmark
+.PHONY: reproduce test test-oldest lab refresh benchmark
 
 reproduce: $(VENV)/.ready
 	$(BIN)/corrlab reproduce $(ARGS)
@@ -14,7 +14,14 @@ test: $(VENV)/.ready-to-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -q -rs -n 2 --dist worksteal $(ARGS)
+
+# The tests on the oldest versions that pyproject.toml allows. Those need Python 3.11 or 3.12.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	$(PYTHON) tools/oldest.py > .venv-oldest/constraints.txt
+	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/constraints.txt -e '.[test]'
+	.venv-oldest/bin/pytest -q -n 2 --dist worksteal $(ARGS)
 
 lab: $(VENV)/.ready
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter lab notebooks/index.ipynb --ServerApp.root_dir=. $(ARGS)

@@ -15,14 +15,15 @@ dependencies:
   - networkx>=3.3
   - numba>=0.61
   - numpy>=2.0
-  - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
+  - plotly>=6.0
   - psutil>=5.9
+  - python-calamine>=0.3.2
   - pyyaml>=6.0
   - scikit-learn>=1.6
   - scipy>=1.13
-  - threadpoolctl>=3.1
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:

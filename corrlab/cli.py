@@ -6,10 +6,13 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from joblib import cpu_count
 
 import corrlab
+from corrlab._input.validation import find_column
+from corrlab._pages.summary import heading, strength
 from corrlab.batch._catalog import GROUPS, catalog, copy_notebooks, find
 from corrlab.batch._parameters import parse_value
 from corrlab.batch._reproduce import reproduce
@@ -70,9 +73,13 @@ def _open(args: argparse.Namespace) -> Table:
     except ValueError:
         if "," not in "".join(args.columns or []):
             raise
-    # No column has the comma in its name, so this is `--columns a,b`.
-    columns = [name.strip() for name in ",".join(args.columns).split(",") if name.strip()]
-    return open_table(args.file, columns, **options)
+    return open_table(args.file, _split_at_commas(args.columns), **options)
+
+
+def _split_at_commas(names: Sequence[str], known: Sequence[str] = ()) -> list[str]:
+    """`a,b` stands for two columns, unless one has that name."""
+    parts = ([name] if name in known else name.split(",") for name in names)
+    return [part.strip() for each in parts for part in each if part.strip()]
 
 
 def _cluster(args: argparse.Namespace) -> None:
@@ -82,21 +89,34 @@ def _cluster(args: argparse.Namespace) -> None:
     for note in table.notes:
         print(note)
     out = args.out or Path(f"{args.file.stem}-clusters")
+    solve_for = _split_at_commas(args.solve_for, list(table.data))
+    for name in solve_for:
+        find_column(name, list(table.data), "--solve-for")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", corrlab.NoClustersWarning)
-        model.fit(table.data)
-        for label, flat in model.models_.items():
-            parents = model.hierarchy_.parents(label) if hasattr(model, "hierarchy_") else [-1]
-            inside = "" if parents == [-1] else f", within {' and '.join(map(str, parents))}"
-            print(f"\nCluster {label}: {flat.size:,} rows, {flat.dim}-D, ", end="")
-            print(f"sigma {flat.sigma:.3g}{inside}", *flat.equations(), sep="\n    ")
-        print(f"\nNoise: {(model.labels_ == -1).sum():,} of the rows")
-        kept = save_results(table, model, out)
+        _print_clusters(model.fit(table.data).solve_for(*solve_for), solve_for)
+        notes = [str(warning.message) for warning in caught]
+        kept = save_results(table, model, out, solve_for=solve_for, notes=notes)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         print(f"corrlab: warning: {message}", file=sys.stderr)
     for path in kept:
         print(f"Kept an earlier file as {path}")
-    print(f"Wrote labels.csv, models.csv and figures to {out}")
+    print(f"Wrote labels.csv, models.csv and figures to {out}\nReport: {out / 'report.html'}")
+
+
+def _print_clusters(model: Any, solve_for: list[str]) -> None:
+    thick = False
+    for label, flat in model.models_.items():
+        print(f"\n{heading(model, label)}")
+        equations = flat.equation_table()
+        for row in equations.itertuples():
+            print(f"    {row.text}\n        {strength(row)}")
+        for name in (name for name in solve_for if name not in set(equations["equation"])):
+            print(f"    No equation here can be solved for {name!r}.")
+        thick |= equations["explained"].between(0.005, 0.95).any()
+    print(f"\nNoise: {(model.labels_ == -1).sum():,} of the rows")
+    if thick:
+        print("The fit is orthogonal: on a thick flat its slope is steeper than a regression's.")
 
 
 def _notebooks(args: argparse.Namespace) -> None:
@@ -154,10 +174,14 @@ def _parser() -> argparse.ArgumentParser:
     sub.set_defaults(run=_sweep)
 
     sub = commands.add_parser("cluster", parents=[overrides], help="find the equations in a table")
-    sub.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text in columns or xlsx")
+    sub.add_argument(
+        "file", type=Path, metavar="FILE", help="CSV, TSV, text in columns, xlsx, xls or ods"
+    )
     methods = "FlatMixture (the default), COPAC, ERiC, HiCO, 4C or ORCLUS"
     sub.add_argument("--method", default="FlatMixture", metavar="NAME", help=methods)
     sub.add_argument("--columns", nargs="+", metavar="NAME", help="the columns to use")
+    solving = "the columns to solve the equations for; the rightmost by default"
+    sub.add_argument("--solve-for", nargs="+", default=[], metavar="NAME", help=solving)
     sub.add_argument("--out", type=Path, metavar="DIR", help="FILE-clusters by default")
     reading = sub.add_argument_group("reading", "each is detected unless given")
     reading.add_argument("--encoding")

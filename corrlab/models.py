@@ -5,6 +5,7 @@ Clusters", KDD 2006.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ import pandas as pd
 
 from corrlab._geometry import equations as algebra
 from corrlab._geometry.flat import Flat
+from corrlab._geometry.uncertainty import Estimate
 from corrlab._input.rows import ROUNDING, Scaling
 from corrlab._input.types import Floats, Matrix
-from corrlab._input.validation import check_data, check_int, column_names
+from corrlab._input.validation import check_data, check_int, column_names, find_column
 
 __all__ = ["CorrelationModel", "derive_models"]
 
@@ -45,11 +47,18 @@ class CorrelationModel:
     The equations are solved for the leftmost columns, as in the paper's tables. Unlike there,
     a column whose weight is only noise is passed over: it would give huge coefficients.
 
+    The fit is orthogonal: it lets every column err alike, in the units after scaling. A regression
+    puts all error in one column, so on a thick flat its slope is shallower.
+
     Examples
     --------
     >>> CorrelationModel.from_points([[1, 0], [3, 1], [5, 2]]).equations()
     ['x1 - 2 x2 = 1']
+    >>> CorrelationModel.from_points([[1, 0], [3, 1], [5, 2]]).equations(solved=True)
+    ['x2 = 0.5 x1 - 0.5']
     """
+
+    _wanted: Mapping[int, str] = MappingProxyType({})  # A pickle of 0.1.0 has none.
 
     def __init__(
         self,
@@ -63,7 +72,8 @@ class CorrelationModel:
         self.feature_names = list(_names)
         self.dim, self.size = flat.dim, flat.size
         self.centroid = flat.centroid * unit + _scaling.offset
-        self._pivots = algebra.choose_pivots(flat, self._find_columns(_solve_for))
+        self._wanted = self._find_columns(_solve_for)
+        self._pivots = algebra.choose_pivots(flat, self._wanted, range(len(unit)))
         reduced = algebra.echelon_form(flat, self._pivots)
         self.coefficients = reduced * unit[self._pivots, None] / unit
         self.constants = self.coefficients @ self.centroid
@@ -96,22 +106,86 @@ class CorrelationModel:
         """For each row of `coefficients`, the position of the column that it is solved for."""
         return list(self._pivots)
 
-    def solve_for(self, *columns: str | int) -> "CorrelationModel":
-        """The same flat with its equations solved for these columns (names or positions)."""
+    def solve_for(self, *columns: str | int, strict: bool = True) -> "CorrelationModel":
+        """The same flat with its equations solved for these columns (names or positions).
+
+        Unless `strict`, a column that plays no clear part in them is passed over.
+        """
+        if not strict:
+            liked = [find_column(column, self.feature_names, "solve_for") for column in columns]
+            columns = tuple(set(liked) & set(self._solved_pivots({}, liked)))
         return CorrelationModel(self._flat, self._scaling, self.feature_names, columns)
 
-    def equations(self, decimals: int | None = None) -> list[str]:
-        """The equations as text.
+    def equations(self, decimals: int | None = None, *, solved: bool = False) -> list[str]:
+        """The equations as text: `x - 0.5 y = 3`, or if `solved`, `y = 2 x - 6`.
 
+        Solved equations have the rightmost columns on the left, unless `solve_for` chose others.
         By default each number has the digits that the scatter of the points supports, and
         terms lost in that scatter are left out. `decimals` fixes the decimals instead.
         """
-        return [algebra.as_text(e, self.feature_names) for e in self._rounded(decimals)]
+        rounded = self._rounded(decimals, solved)
+        return [algebra.as_text(equation, self.feature_names, solved) for equation in rounded]
+
+    def coefficient_table(self) -> pd.DataFrame:
+        """Each coefficient of the solved equations, unrounded, with its 95% interval.
+
+        `equation` names the column solved for, and `term` another column or "intercept". The
+        intervals are those of an orthogonal fit with even scatter. They take the cluster's rows
+        as given, so they leave out any doubt about which rows belong to it.
+        """
+        names, rows = [*self.feature_names, "intercept"], []
+        for pivot, estimate in self._estimates().items():
+            values = np.r_[-estimate.values[:-1], estimate.values[-1]] + 0.0
+            for j, margin in enumerate(estimate.margins(0.95)):
+                if j != pivot and (values[j] or margin > 0 or j == len(names) - 1):
+                    rows.append(
+                        (names[pivot], names[j], values[j], values[j] - margin, values[j] + margin)
+                    )
+        return pd.DataFrame(rows, columns=["equation", "term", "estimate", "low", "high"])
+
+    def equation_table(self) -> pd.DataFrame:
+        """For each solved equation its `text`, `typical_error` and the share `explained`.
+
+        The error is the root mean square, in the units of the column that `equation` names. The
+        share is of that column's variance within the cluster, and NaN if it has none.
+        """
+        scatter, rows = self._scatter(), []
+        for (pivot, estimate), text in zip(
+            self._estimates().items(), self.equations(solved=True), strict=True
+        ):
+            error, whole = (
+                np.linalg.norm(scatter @ estimate.values[:-1]),
+                np.linalg.norm(scatter[:, pivot]),
+            )
+            least = self._rounding(estimate.values[:-1])
+            explained = max(0.0, 1 - (error / whole) ** 2) if whole > least else np.nan
+            rows.append((self.feature_names[pivot], text, error * (error > least), explained))
+        return pd.DataFrame(rows, columns=["equation", "text", "typical_error", "explained"])
+
+    def solved_terms(self) -> list[tuple[int, Floats, float]]:
+        """Each solved equation as (j, weights, intercept): `x[j] = weights @ x + intercept`.
+
+        As in the printed form, terms that are only noise are zero. Nothing is rounded.
+        """
+        terms = []
+        for pivot, estimate in self._estimates().items():
+            values = estimate.without_noise()
+            terms.append((pivot, np.eye(len(values) - 1)[pivot] - values[:-1], float(values[-1])))
+        return terms
 
     def distance(self, X: Matrix) -> Floats:
-        """The Euclidean distance of each row from the flat, with shape (n,)."""
-        values = check_data(np.atleast_2d(X) if np.ndim(X) == 1 else X, reset=False)
+        """The Euclidean distance of each row from the flat, with shape (n,).
+
+        A Series is one row, and is matched to the columns by its index.
+        """
         d = len(self.centroid)
+        if isinstance(X, pd.Series):
+            X = pd.DataFrame([X.to_numpy()], columns=X.index)
+            if sorted(names := column_names(X, X.shape[1])) == sorted(self.feature_names):
+                X = X.iloc[:, [names.index(name) for name in self.feature_names]]
+            elif set(X.columns) == set(range(d)):
+                X = X[list(range(d))]
+        values = check_data(np.atleast_2d(X) if np.ndim(X) == 1 else X, reset=False)
         if values.shape[1] != d:
             raise ValueError(f"X has {values.shape[1]} columns, but the model has {d}.")
         names, unnamed = column_names(X, d), column_names(None, d)
@@ -120,34 +194,55 @@ class CorrelationModel:
         return np.asarray(np.linalg.norm((values - self.centroid) @ self._normals.T, axis=1))
 
     def _find_columns(self, columns: Sequence[str | int]) -> dict[int, str]:
-        names, found = self.feature_names, {}
-        for column in [columns] if isinstance(columns, str) else columns:
-            if isinstance(column, str) and column not in names:
-                raise ValueError(f"solve_for: there is no column {column!r} among {names}.")
-            j = names.index(column) if isinstance(column, str) else column
-            found[j] = names[check_int("solve_for", j, 0, len(names) - 1)]
+        names, given = self.feature_names, [columns] if isinstance(columns, str) else columns
+        found = {j: names[j] for j in (find_column(column, names, "solve_for") for column in given)}
         if len(found) > (most := len(names) - self.dim):
             raise ValueError(f"solve_for has {len(found)} columns for {most} equations.")
         return found
+
+    def _solved_pivots(self, wanted: Mapping[int, str], liked: Sequence[int] = ()) -> list[int]:
+        order = [*liked, *reversed(range(len(self.centroid)))]
+        return algebra.choose_pivots(self._flat, dict(wanted), order)
+
+    def _estimates(self) -> dict[int, Estimate]:
+        """The solved equations, by the position of the column that each is solved for."""
+        pivots = self._solved_pivots(self._wanted)
+        reduced = algebra.echelon_form(self._flat, pivots)
+        return {
+            j: Estimate.of(self._flat, self._scaling, reduced, pivots, i)
+            for i, j in enumerate(pivots)
+        }
 
     def _scatter(self) -> Floats:
         """A square root of the covariance matrix, in the user's units."""
         return self._flat.axes * self._flat.spreads[:, None] * self._scaling.unit
 
-    def _rounded(self, decimals: int | None = None) -> list[algebra.Equation]:
-        rows = list(zip(self.coefficients, self._pivots, self.constants, strict=True))
+    def _rounding(self, row: Floats) -> float:
+        """The error that floating point alone leaves in an equation."""
+        sizes = np.abs(self.centroid) + np.abs(self._scaling.offset)
+        spreads = np.linalg.norm(self._scatter(), axis=0)
+        return float(np.abs(row) @ (ROUNDING * sizes + 1e-12 * spreads))
+
+    def _rounded(self, decimals: int | None = None, solved: bool = False) -> list[algebra.Equation]:
+        rows = dict(zip(self._pivots, np.c_[self.coefficients, self.constants], strict=True))
+        if solved:
+            rows = {
+                pivot: estimate.without_noise() for pivot, estimate in self._estimates().items()
+            }
         if decimals is not None:
             check_int("decimals", decimals, 0)
-            return [algebra.fixed_equation(*row, decimals) for row in rows]
-        scatter = self._scatter()
-        spreads = np.linalg.norm(scatter, axis=0)
-        error = np.linalg.norm(scatter @ self.coefficients.T, axis=0)
-        slack = min(2 / self.size**0.5, 0.25) * error  # two standard errors
-        slack += np.abs(self.coefficients) @ (ROUNDING * np.abs(self.centroid) + 1e-12 * spreads)
-        return [
-            algebra.round_equation(row, pivot, self.centroid, spreads, tolerance)
-            for (row, pivot, _), tolerance in zip(rows, slack, strict=True)
-        ]
+            return [
+                algebra.fixed_equation(row[:-1], j, row[-1], decimals) for j, row in rows.items()
+            ]
+        scatter, equations = self._scatter(), []
+        for pivot, row in rows.items():
+            centroid, spreads = self.centroid, np.linalg.norm(scatter, axis=0)
+            if solved and row[-1] == 0:  # It goes through the origin, and must still do so.
+                centroid, spreads = np.zeros_like(centroid), np.hypot(spreads, centroid)
+            two_errors = min(2 / self.size**0.5, 0.25) * np.linalg.norm(scatter @ row[:-1])
+            slack = float(two_errors + self._rounding(row[:-1]))
+            equations.append(algebra.round_equation(row[:-1], pivot, centroid, spreads, slack))
+        return equations
 
     def __repr__(self) -> str:
         equations = "; ".join(self.equations()) or "no equations"

@@ -1,17 +1,23 @@
 """Clustering a user's table from end to end, as `corrlab cluster` does."""
 
+import base64
 import io
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from sklearn.metrics import adjusted_mutual_info_score
 
-from corrlab._storage.files import csv_bytes, write_files
+from corrlab._pages.summary import render, summary_html
+from corrlab._storage.files import write_files
+from corrlab._storage.spreadsheet import csv_bytes
 from corrlab.cluster import COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
 from corrlab.datasets import Table
 
-__all__ = ["make_clusterer", "save_results"]
+__all__ = ["line_ups", "make_clusterer", "save_results"]
 
+_MOST_ROWS, _MOST_KINDS, _MOST_LINE_UPS = 100, 20, 3  # in the report
 _METHODS = {cls.__name__: cls for cls in (FlatMixture, COPAC, ERiC, HiCO, FourC, ORCLUS)}
 
 
@@ -30,32 +36,104 @@ def make_clusterer(method: str = "FlatMixture", **parameters: Any) -> Any:
     return model.set_params(**parameters)
 
 
-def save_results(table: Table, model: Any, folder: str | Path) -> list[Path]:
-    """Write labels.csv, models.csv, clusters.png and, if there is one, hierarchy.png.
+def save_results(
+    table: Table,
+    model: Any,
+    folder: str | Path,
+    *,
+    solve_for: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> list[Path]:
+    """Write report.html, labels.csv, models.csv and the figures.
 
-    `model` was fitted on `table.data`. A different file of the same name is renamed, not
+    `model` was fitted on `table.data`. `solve_for` names columns to solve the equations for, and
+    `notes` go at the top of the report. A different file of the same name is renamed, not
     overwritten; the new paths of such files are returned.
     """
-    import matplotlib.pyplot as plt
-
-    from corrlab.plotting import plot_clusters, plot_hierarchy
-
-    files = {
-        "labels.csv": csv_bytes(_labelled_rows(table, model)),
-        "models.csv": csv_bytes(model.summary().reset_index()),
-    }
-    figures = {"clusters.png": plot_clusters(table.data, model).figure}
-    if hasattr(model, "hierarchy_"):
-        figures["hierarchy.png"] = plot_hierarchy(model).figure
-    for name, figure in figures.items():
-        image = io.BytesIO()
-        figure.savefig(image, dpi=130, bbox_inches="tight")
-        plt.close(figure)
-        files[name] = image.getvalue()
+    solved, rows = model.solve_for(*solve_for), _labelled_rows(table, model)
+    models = model.summary().assign(solved=solved.summary(solved=True)["equations"])
+    files = _figures(table, solved)
+    files["report.html"] = _report(table, solved, files, notes).encode()
+    files |= {"labels.csv": csv_bytes(rows), "models.csv": csv_bytes(models.reset_index())}
     for path in (Path(folder, name) for name in files):
         if path.exists() and path.samefile(table.path):
             raise ValueError(f"{path} is the input file. Choose another output folder.")
     return write_files(Path(folder), files)
+
+
+def _figures(table: Table, model: Any) -> dict[str, bytes]:
+    import matplotlib.pyplot as plt
+
+    from corrlab.plotting import plot_clusters, plot_equations, plot_hierarchy
+
+    drawn = {"clusters.png": plot_clusters(table.data, model)}
+    if any(flat.pivots for flat in model.models_.values()):
+        drawn["equations.png"] = plot_equations(table.data, model)[0]
+    if hasattr(model, "hierarchy_"):
+        drawn["hierarchy.png"] = plot_hierarchy(model, solved=True)
+    files = {}
+    for name, ax in drawn.items():
+        ax.figure.savefig(image := io.BytesIO(), format="png", dpi=110, bbox_inches="tight")
+        plt.close(ax.figure)
+        files[name] = image.getvalue()
+    return files
+
+
+def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[str]) -> str:
+    from corrlab.plotting import plot_clusters
+
+    numbered = table.data.set_axis(table.data.index + 1)
+    figure = plot_clusters(numbered, model, interactive=True)
+    config = {"displaylogo": False, "responsive": True}
+    labels = pd.Series(model.labels_, table.data.index, name="cluster")
+    rows = table.rows.copy(deep=False)
+    rows.insert(0, "row", rows.index + 1, allow_duplicates=True)
+    left_out = rows[table.left_out != ""]
+    left_out.insert(1, "why", table.left_out[left_out.index], allow_duplicates=True)
+    edges = model.hierarchy_.edges() if hasattr(model, "hierarchy_") else []
+    return render(
+        "clusters",
+        table=table,
+        notes=notes,
+        summary=summary_html(model),
+        images={
+            k: "data:image/png;base64," + base64.b64encode(v).decode() for k, v in images.items()
+        },
+        interactive=figure.to_html(
+            config, include_plotlyjs=True, full_html=False, div_id="clusters"
+        ),
+        nested=any(parent != -1 for parent, _ in edges),
+        line_ups=line_ups(table, model),
+        noise=rows.loc[labels.index[labels == -1]],
+        left_out=left_out,
+        most=_MOST_ROWS,
+    )
+
+
+def line_ups(table: Table, model: Any) -> dict[str, pd.DataFrame]:
+    """The clusters against the unused columns of few kinds, such as a species or a region.
+
+    These are the three that line up best. Each table counts the rows by cluster and kind.
+    """
+    labels = pd.Series(model.labels_, table.data.index, name="cluster")
+    found = {}
+    for name in (
+        table.rows.columns.difference(table.data.columns, sort=False) if model.models_ else ()
+    ):
+        kinds = table.rows.loc[labels.index, name]
+        if 1 < kinds.nunique() <= min(_MOST_KINDS, len(kinds) / 2):
+            found[name] = kinds.astype(str).replace("", "(empty)")
+    step = -(-len(labels) // 20_000)
+    best = sorted(
+        found, key=lambda name: -adjusted_mutual_info_score(labels[::step], found[name][::step])
+    )
+    counts = {name: pd.crosstab(labels, found[name].to_numpy()) for name in best[:_MOST_LINE_UPS]}
+    return {
+        name: frame.rename(index={-1: "none"})
+        .rename_axis(columns=None)
+        .reset_index(allow_duplicates=True)
+        for name, frame in counts.items()
+    }
 
 
 def _labelled_rows(table: Table, model: Any) -> pd.DataFrame:

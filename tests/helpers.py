@@ -1,5 +1,6 @@
 """What several test files use."""
 
+import time
 from pathlib import Path
 
 import nbformat
@@ -36,3 +37,10 @@ def write_notebook(path, parameters, *cells):
     book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
     nbformat.write(book, path)
     return str(path)
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)

@@ -1,9 +1,11 @@
 import json
 
+import matplotlib as mpl
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from corrlab.claims import Record, above, at_least, below, equal, within
+from corrlab.claims import Record, above, at_least, below, equal, exactly, standing, within
 
 
 @pytest.mark.parametrize(
@@ -12,6 +14,7 @@ from corrlab.claims import Record, above, at_least, below, equal, within
         (7, np.int64(7), equal(), "reproduced"),
         (7, 5, equal(), "partly"),
         (7, 3, equal(), "differs"),
+        (7, 6, exactly(), "differs"),
         ("1-D", "2-D", equal(), "differs"),
         (1.0, [0.95, 0.91], within(), "reproduced"),
         (1.0, [0.95, 0.2], within(), "partly"),
@@ -40,3 +43,35 @@ def test_stand_in_data_proves_nothing(tmp_path):
 def test_quick_as_text_is_refused(tmp_path):
     with pytest.raises(ValueError, match="quick"):
         Record("demo", tmp_path, quick="false")
+
+
+@pytest.mark.parametrize(
+    ("ours", "tried", "support", "word"),
+    [
+        (3, None, None, "holds"),
+        (3, [3, 3, 2], [2, 3], "holds"),
+        (3, [3, np.nan], [1, 2], "conditional"),
+        (2, [3, 2], [1, 2], "conditional"),
+        ([3, 2], None, None, "conditional"),
+        (2, [1, 2], [0, 2], "fails"),
+    ],
+)
+def test_support_is_counted_by_the_claims_own_rule(tmp_path, ours, tried, support, word):
+    Record("demo", tmp_path, basis="searched").claim("a claim", 3, ours, exactly(), tried=tried)
+    (claim,) = json.loads((tmp_path / "demo/claims.json").read_text())["claims"]
+    assert (claim["basis"], claim["support"], standing(claim)) == ("searched", support, word)
+
+
+@pytest.mark.parametrize("bad", [{"basis": "guessed"}, {"support": [3, 2]}, {"main": True}])
+def test_a_bad_claim_is_refused(tmp_path, bad):
+    record = Record("demo", tmp_path)
+    record.claim("first", 1, 1, exactly(), main=True)
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        record.claim("second", 1, 1, exactly(), **bad)
+
+
+@pytest.mark.parametrize("kind", ["svg", "pdf"])
+def test_a_figure_is_a_png_whatever_the_settings(tmp_path, kind):
+    with mpl.rc_context({"savefig.format": kind}):
+        Record("demo", tmp_path).figure(plt.subplots()[1], "empty", "Nothing.")
+    assert (tmp_path / "demo/empty.png").read_bytes().startswith(b"\x89PNG")

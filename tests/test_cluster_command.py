@@ -1,5 +1,6 @@
 import csv
 
+import matplotlib as mpl
 import pandas as pd
 import pytest
 
@@ -16,7 +17,8 @@ def in_tmp_path(tmp_path, monkeypatch):
 def test_wages_at_the_first_try(tmp_path, capsys):
     assert main(["cluster", str(bundled_path("wages"))]) == 0
     printed = capsys.readouterr().out
-    assert "education + experience - age = -6" in printed
+    assert "age = education + experience + 6" in printed
+    assert pd.read_csv("wages-clusters/models.csv")["equations"][0].endswith("- age = -6")
     assert "Columns left out (text): 'ethnicity'" in printed
     assert pd.read_csv("wages-clusters/labels.csv").shape == (534, 12)
     assert pd.read_csv("wages-clusters/models.csv")["dimension"].max() == 3
@@ -61,9 +63,54 @@ def test_nothing_is_overwritten(tmp_path, capsys):
         (["t.csv", "-p", "eps", "1"], "'eps' is not a parameter of FlatMixture"),
         (["t.csv", "--method", "copac", "-p", "eps", "-1"], "eps must be"),
         (["t.csv", "--columns", "w"], "no column 'w'"),
+        (["t.csv", "--solve-for", "w"], "--solve-for: there is no column 'w'"),
+        (["t.csv", "-p", "dim", "2"], "dim=2 is too large"),
     ],
 )
 def test_bad_input(tmp_path, capsys, arguments, message):
     (tmp_path / "t.csv").write_text("x,y\n1,2\n3,4\n")
     assert main(["cluster", *arguments]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_solving_for_a_column_and_lining_up_with_text(tmp_path, capsys):
+    command = ["cluster", str(bundled_path("whiteside")), "--solve-for", "Temp"]
+    with mpl.rc_context({"savefig.format": "pdf"}):
+        assert main(command) == main(command) == 0
+    printed = capsys.readouterr().out
+    assert printed.count("    Temp = ") == 4 and "% of Temp" in printed and "orthogonal" in printed
+    out = tmp_path / "whiteside-clusters"
+    assert "Clusters by Insul" in (out / "report.html").read_text()
+    assert {path.read_bytes()[:4] for path in out.glob("*.png")} == {b"\x89PNG"}
+    assert not list(out.glob("*.kept-*"))  # The same input gives the same bytes.
+
+
+def test_a_table_without_equations_gets_a_report_that_says_why(tmp_path):
+    pd.DataFrame(two_lines().X[:, :1] ** 2, columns=["a"]).to_csv("t.csv", index=False)
+    assert main(["cluster", "t.csv"]) == 0
+    assert "needs two columns" in (tmp_path / "t-clusters/report.html").read_text()
+
+
+def test_a_number_is_never_escaped_and_a_formula_always_is(tmp_path):
+    numbers = [
+        "-1.4007",
+        "+5",
+        "-1,5",
+        "-1.234,5",
+        "-1 200",
+        "-3e-05",
+        "-.5",
+        "-€3",
+        "-5%",
+        "-inf",
+        "-1D+03",
+        "007",
+    ]
+    formulas = ["-1+1", "=1", "+A1", "@x", "-2-3", "-cmd|x", "-1e1e1"]
+    cells = numbers + formulas
+    pd.DataFrame({"a": range(len(cells)), "b": range(len(cells)), "c": cells}).to_csv(
+        "t.csv", index=False
+    )
+    assert main(["cluster", "t.csv", "--columns", "a", "b"]) == 0
+    written = pd.read_csv("t-clusters/labels.csv", dtype=str, keep_default_na=False)["c"]
+    assert written.tolist() == numbers + ["'" + formula for formula in formulas]

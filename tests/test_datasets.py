@@ -3,7 +3,7 @@ import pytest
 
 from corrlab import COPAC, datasets, metrics
 from corrlab.datasets import make_flats
-from corrlab.search import equal_grids
+from corrlab.search import SequentialRANSAC, equal_grids, grid_search, over_conditions
 
 GENERATORS = [getattr(datasets, name) for name in datasets.__all__ if name.startswith("make_")]
 
@@ -55,6 +55,7 @@ def test_real_tables():
     X, y = datasets.load_dystrophy()
     assert (X.shape, (y == "carrier").sum()) == ((194, 4), 67)
     assert datasets.load_pendigits().X.shape == (7494, 16)
+    assert (datasets.load_whiteside().X.shape, datasets.load_crabs().X.shape) == ((56, 2), (200, 5))
     assert datasets.load_tao().X.shape == (565, 8)
     assert datasets.load_yeast(18).X.shape == (613, 18)
 
@@ -83,3 +84,44 @@ def test_scores_and_coefficient_error():
 def test_every_method_gets_as_many_settings(d, quick, size):
     grids = equal_grids(datasets.make_nested(d), quick=quick).values()
     assert {np.prod([len(set(values)) for values in grid.values()]) for grid in grids} == {size}
+
+
+def test_a_search_goes_on_beyond_an_edge_until_the_best_is_inside():
+    def score(model):
+        return {"score": -abs(np.log(model.eps / 0.08)) - abs(model.alpha - 0.99)}
+
+    X, grid = make_flats().X, {"eps": [0.005, 0.01], "alpha": [0.85, 0.9], "scale": [None]}
+    assert grid_search(COPAC(), grid, X, score).best.eps == 0.01
+    search = grid_search(COPAC(), grid, X, score, widen=True)
+    assert search.best.eps == 0.08 and search.table["eps"].max() == 0.16
+    assert 0.98 <= search.best.alpha < search.table["alpha"].max() < 1
+
+
+def test_the_ceiling_and_predict_stand_beside_the_labels():
+    def make(size, jitter, seed):
+        return make_flats(["x2 = x1", "x2 = 1 - x1"], 2, size, jitter, 0, seed)
+
+    table = over_conditions(COPAC(), make, [200], [0.001, 0.02], [0, 1])
+    assert table.index.tolist() == [(0.001, "200"), (0.02, "200")]
+    thin, thick = (row for _, row in table.iterrows())
+    assert (
+        thin["ARI"] < thin["ARI of predict"] <= thin["ceiling"]
+        and thick["ceiling"] < 0.95 < thin["ceiling"]
+    )
+
+
+def test_classes_from_a_file_sort_as_numbers():
+    X = make_flats().X
+    classes = np.array(["1", "10", "2", "other"])[np.arange(len(X)) % 4]
+    assert list(metrics.class_table(classes, COPAC().fit(X))) == [
+        "dimension",
+        "1",
+        "2",
+        "10",
+        "other",
+    ]
+
+
+def test_sequential_ransac():
+    data = make_flats([1, 1], 3, 80, 0.002, 30)
+    assert metrics.scores(data, SequentialRANSAC(eps=0.01).fit(data.X))["ARI"] > 0.97

@@ -4,11 +4,14 @@ import json
 import re
 
 import nbformat
+import numpy as np
+import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell
 
 from corrlab.batch._catalog import catalog
 from corrlab.cli import main
+from corrlab.datasets import make_copac_set
 from tests.helpers import ROOT
 
 BOOKS = catalog()
@@ -35,7 +38,10 @@ def test_it_runs_with_its_solutions(book, tmp_path):
     executed = (tmp_path / "out" / book.name / path.name).read_text()
     assert executed.count('"image/png": "') >= max(1, len(summary["experiments"][0]["figures"]))
     if "data_path" in book.defaults:
-        assert {claim["verdict"] for claim in summary["claims"]} <= {"stand-in data"}
+        assert {claim["basis"] for claim in summary["claims"]} <= {"rebuilt"}
+    if "stand-in" in book.title:
+        assert {claim["verdict"] for claim in summary["claims"]} == {"stand-in data"}
+    assert {claim["published"]["status"] for claim in summary["claims"]} <= {"not compared"}
 
 
 def test_real_data_in_place_of_a_stand_in(tmp_path):
@@ -44,6 +50,39 @@ def test_real_data_in_place_of_a_stand_in(tmp_path):
     assert main(["reproduce", "copac_genes", "--quick", *options]) == 0
     counts = json.loads((tmp_path / "claims.json").read_text())["counts"]
     assert (sum(counts.values()), counts["stand-in data"]) == (2, 0)
+
+
+def test_the_authors_files_can_be_given(tmp_path):
+    """Made-up files in their forms: ELKI's text, and readings with gaps from a grid of buoys."""
+    X, y = make_copac_set(300)
+    kinds = np.array(["e1", "e2", "g1", "g2", "g3", "noise"])[y]
+    pd.DataFrame(X).assign(kind=kinds).to_csv(
+        tmp_path / "a.txt", sep=" ", header=False, index=False
+    )
+    buoy, random = np.repeat(np.arange(12), 15), np.random.default_rng(0)
+    readings = {
+        "latitude": 8 - 5 * (buoy % 3),
+        "longitude": -30 * (buoy // 3),
+        "wind": random.normal(size=180),
+    }
+    table = pd.DataFrame({"buoy": buoy, "day": np.tile(np.arange(15), 12), **readings})
+    table.assign(wind=table["wind"].mask(table["day"] == 3)).to_csv(tmp_path / "b.csv", index=False)
+    for name, file in (("copac_synthetic", "a.txt"), ("hico_el_nino", "b.csv")):
+        options = [
+            "--quick",
+            "-p",
+            "data_path",
+            str(tmp_path / file),
+            "--out",
+            str(tmp_path / "out"),
+        ]
+        assert (
+            main(["reproduce", name, *options, *["-p", "missing", "zero"] * ("nino" in name)]) == 0
+        )
+    claims = json.loads((tmp_path / "out/claims.json").read_text())["claims"]
+    assert [claim["basis"] for claim in claims] == ["stated"] * 4
+    assert claims[0]["ours"] > 0.8
+    assert "180 rows of 5 columns" in (tmp_path / "out/hico_el_nino/hico_el_nino.ipynb").read_text()
 
 
 @each_notebook

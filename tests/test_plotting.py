@@ -1,4 +1,5 @@
 import io
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -6,8 +7,9 @@ import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 
-from corrlab import COPAC, ERiC, HiCO, Hierarchy, plotting
-from corrlab.datasets import load_wages, make_flats
+from corrlab import COPAC, ERiC, FlatMixture, HiCO, Hierarchy, plotting
+from corrlab.datasets import load_wages, make_eric_ds1, make_flats
+from corrlab.plotting import _fonts
 from corrlab.plotting._hierarchy import _arrange, _crossings
 from tests.helpers import two_lines
 
@@ -67,3 +69,73 @@ def test_the_parameter_plot_marks_the_automatic_eps():
     X = make_flats(n_noise=40).X
     right = draw(plotting.plot_parameters(X)[1])
     assert right.lines[-1].get_ydata()[0] == pytest.approx(COPAC().fit(X).eps_)
+
+
+def test_lines_and_planes_are_drawn_where_they_are():
+    X = make_flats(["x2 = 0.5 x1 + 0.2"], 2, 100, 0.002).X
+    ((x, y),) = (line.get_data() for line in plotting.plot_clusters(X, FlatMixture().fit(X)).lines)
+    np.testing.assert_allclose([np.sort(x), y - 0.5 * x], [[0, 1], [0.2, 0.2]], atol=0.02)
+    data = make_eric_ds1()
+    ax = draw(plotting.plot_clusters(data.X, data))
+    assert (len(ax.lines), len(ax.collections)) == (4, 8 + 3)
+
+
+def test_a_line_is_not_seen_end_on():
+    for direction in np.random.default_rng(0).normal(size=(5, 3)):
+        ax = plotting.plot_clusters(np.outer(np.linspace(0, 1, 200), direction))
+        up, around = np.radians([ax.elev, ax.azim])
+        eye = [np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)]
+        assert abs(eye @ (np.sign(direction) * [1, 1, 0.75])) / 1.6 < 0.97
+
+
+def test_an_equation_is_seen_edge_on_with_the_other_rows_in_grey():
+    wages = load_wages()
+    (ax,) = plotting.plot_equations(wages, FlatMixture().fit(wages))
+    others, own = (points.get_offsets() for points in draw(ax).collections)
+    assert (len(others), len(own), ax.get_ylabel()) == (1, 533, "age")
+    np.testing.assert_allclose(own[:, 0], own[:, 1])
+    X = two_lines().X
+    assert len(plotting.plot_equations(X, COPAC().fit(X), max_panels=3)) == 3
+    with pytest.raises(ValueError, match="fitted"):
+        plotting.plot_equations(X, COPAC())
+
+
+def test_of_a_million_rows_a_sample_is_drawn_and_small_clusters_stay():
+    X = np.random.default_rng(0).normal(size=(1_000_000, 4))
+    figure = plotting.plot_clusters(X, (np.arange(len(X)) < 40).astype(int), interactive=True)
+    assert [trace.name for trace in figure.data] == ["0 (999,960)", "1 (40)"]
+    assert 15_000 < len(figure.data[0].x) < 25_000 and len(figure.data[1].z) == 40
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_names_in_other_scripts_give_one_warning_at_most(monkeypatch, installed):
+    if not installed:
+        monkeypatch.setattr(_fonts, "_family_with", lambda character: None)
+    _fonts._warn_once.cache_clear()
+    table = pd.DataFrame(two_lines().X, columns=["価格", "数量", "x"])
+    model = ERiC().fit(table)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        draw(plotting.plot_hierarchy(model))
+        draw(plotting.plot_equations(table, model)[0])
+        label = draw(plotting.plot_clusters(table, model)).get_xlabel()
+    assert sum(w.category is UserWarning for w in caught) == (label != "価格")
+
+
+def test_a_heat_map_does_not_average_counts():
+    table = pd.DataFrame(
+        {"a": [1, 1, 1], "b": 2, "clusters": [4, 4, 6], "ARI": [0, 0.5, 1], "ok": [True] * 3}
+    )
+    texts = [
+        plotting.plot_sensitivity(table, "a", "b", v).texts[0].get_text()
+        for v in ("clusters", "ARI", "ok")
+    ]
+    assert texts == ["4–6", "0.50", "3 of 3"]
+
+
+def test_a_wide_hierarchy_runs_sideways_with_its_notes():
+    graph = Hierarchy({-1: 3} | dict.fromkeys(range(40), 1))
+    ax = draw(plotting.plot_hierarchy(graph, notes={7: "digit 4"}))
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert ax.get_xlabel() == "dimension" and "7, digit 4" in [t.get_text() for t in ax.texts]
+    assert max(box.count_overlaps(boxes) for box in boxes) == 1

@@ -1,7 +1,15 @@
+import re
+import subprocess
+import sys
+import zipfile
+
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
+from corrlab._reader import body, cells
+from corrlab._reader import table as reader
 from corrlab.datasets import TableWarning, open_table, read_dataset, read_table
 
 CLEAN = "größe,y,z\n1.5,-2,1200.25\n2.5,4,3\n0.125,6,4\n7,8,5\n"
@@ -148,3 +156,183 @@ def test_a_workbook(tmp_path):
         read_table(path)
     with pytest.warns(TableWarning):
         assert read_dataset(path, "kind", sheet="data").labels.tolist() == ["p"] * 4
+
+
+def test_quoted_groups_of_three_between_commas_are_thousands(table):
+    rows = "".join(f'"{1234 * i:,}",{i}\n' for i in range(1, 8))
+    result = table("a,b\n" + rows)
+    assert result.data["a"].tolist() == [1234 * i for i in range(1, 8)]
+    assert "were read as thousands" in result.notes[0]
+    assert table("a,b\n" + rows, decimal=",").data["a"][0] == 1.234
+    assert table("a,b\n" + rows + '"2,5",1\n').data["a"][0] == 1.234
+    with pytest.raises(ValueError, match=r"--decimal .*decimal="):
+        table('a,b\n"1,234",5\n2,6\n')
+
+
+def long_table(random, delimiter, mark, style):
+    """Some hundred rows, with every kind of fault after the first sixty."""
+
+    def number():
+        return style.format(float(random.normal(0, 300))).replace(".", mark)
+
+    rows = [
+        [f"{i:04}", number(), number(), random.choice(["ab", "c"]), number()] for i in range(300)
+    ]
+    faults = ["", "NA", "?", "oops", "inf", "nan", "(5)", "−3", '"7"', "1e3", " 4", "$5", "True"]
+    for _ in range(12):
+        rows[random.integers(60, 300)][random.choice([1, 2, 4])] = random.choice(faults)
+    for text in (f'"x{delimiter}y"', '"two\nlines"', '5"', '"a ""b"""', "é", "#1"):
+        rows[random.integers(60, 300)][3] = text
+    odd = [[], ["# a note"], ["9", "1"], ["9", "1", "2", "c", "3", "4"], [""] * 5]
+    for row in odd:
+        rows.insert(random.integers(60, 300), row)
+    rows = [["id", "x", "y", "kind", "z"], *rows, ["Total", "1", "2", "c", "3"]]
+    return "\n".join(delimiter.join(row) for row in rows)
+
+
+@pytest.mark.parametrize("style", ["{!r}", "{:.2f}", "{:.3f}", "{:.0f}"])
+@pytest.mark.parametrize(
+    ("delimiter", "mark"),
+    [(",", "."), (";", ","), ("\t", "."), ("\t", ","), (" ", "."), ("   ", ".")],
+)
+def test_pandas_reads_the_body_just_as_the_cells_are_read(
+    table, monkeypatch, delimiter, mark, style
+):
+    def outcome(content):
+        try:
+            found = table(content)
+        except ValueError as error:
+            return str(error)
+        return found.data.to_dict(), found.rows.to_numpy().tolist(), [*found.left_out], found.notes
+
+    contents = [
+        long_table(np.random.default_rng(seed), delimiter, mark, style) for seed in range(3)
+    ]
+    monkeypatch.setattr(cells, "_SAMPLE", 40)
+    expected = list(map(outcome, contents))
+    monkeypatch.setattr(cells, "_HEAD", 50)
+    monkeypatch.setattr(body, "_CHUNK", 2000)
+    assert list(map(outcome, contents)) == expected
+
+
+def test_only_the_first_lines_of_a_clean_file_are_split_by_hand(table, monkeypatch):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(3000, 3)), columns=list("abc"))
+    frame.loc[::7, "b"] = np.nan
+    split, of = [], reader.Body.of
+    monkeypatch.setattr(reader.Body, "of", lambda rows: split.extend(rows) or of(rows))
+    result = table(frame.assign(name="a, b").to_csv(index=False))
+    pd.testing.assert_frame_equal(result.data, frame.dropna(), check_exact=True)
+    assert len(split) < 500
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "outcome"),
+    [
+        ("530", "2.100", "may be 2.1 or 2100"),
+        ("1.234", "2,5", 1234),
+        ("7", "2,5", 7),
+        ("5%", "3", "mixes units"),
+    ],
+)
+def test_a_later_line_can_overturn_what_the_first_ones_suggest(table, first, later, outcome):
+    content = "a\tb\n" + f"{first}\t1\n" * 900 + f"{later}\t1\n"
+    if isinstance(outcome, str):
+        with pytest.raises(ValueError, match=outcome):
+            table(content)
+    else:
+        assert table(content).data["a"].tolist() == [outcome] * 900 + [2.5]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_a_million_rows_take_under_a_gigabyte(tmp_path):
+    block = pd.DataFrame(np.random.default_rng(0).normal(size=(1000, 10))).to_csv(
+        index=False, header=False
+    )
+    (tmp_path / "t.csv").write_text("a,b,c,d,e,f,g,h,i,j\n" + block * 1000)
+    code = (
+        "from corrlab.datasets import read_table; assert read_table('t.csv').shape == (10**6, 10)\n"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    assert int(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)) * 1024 < 1e9
+
+
+@pytest.fixture
+def book():
+    book = openpyxl.Workbook()
+    for row in [["a", 2019, "c"], *VALUES]:
+        book.active.append(row)
+    return book
+
+
+def saved(book, tmp_path, change=lambda name, xml: xml):
+    """`change` rewrites the parts of the file."""
+    book.save(tmp_path / "plain.xlsx")
+    with (
+        zipfile.ZipFile(tmp_path / "plain.xlsx") as old,
+        zipfile.ZipFile(tmp_path / "t.xlsx", "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, change(name, old.read(name).decode()))
+    return tmp_path / "t.xlsx"
+
+
+def strict(name, xml):
+    for part in ("spreadsheetml/main", "officeDocument/relationships"):
+        usual = "schemas.openxmlformats.org/" + part.replace("/", "/2006/")
+        xml = xml.replace(usual, f"purl.oclc.org/ooxml/{part}")
+    return xml
+
+
+def empty_style(name, xml):
+    return re.sub("<fill>.*?</fill>", "<fill/>", xml)
+
+
+@pytest.mark.parametrize("change", [strict, empty_style])
+def test_workbooks_as_other_programs_write_them(book, tmp_path, change):
+    book.active["C1000000"].number_format = "0.00"
+    hidden = book.create_sheet("lookup")
+    hidden.sheet_state = "hidden"
+    for row in VALUES:
+        hidden.append(row[:2])
+    result = open_table(path := saved(book, tmp_path, change))
+    assert (list(result.data), result.data.to_numpy().tolist()) == (["a", "2019", "c"], VALUES)
+    assert open_table(path, sheet="lookup").data.shape == (4, 2)
+
+
+def test_formulas_without_values_are_named(book, tmp_path):
+    for row in range(2, 6):
+        book.active[f"C{row}"] = f"=A{row}+B{row}"
+    result = open_table(saved(book, tmp_path))
+    assert list(result.data) == ["a", "2019"]
+    assert "formulas in 'c' have no stored values" in result.notes[-1]
+    assert "mostly empty" not in " ".join(result.notes)
+
+
+def test_an_open_document_sheet(tmp_path):
+    def row(cells):
+        kinds = {str: 'string" office:string-value', float: 'float" office:value'}
+        xml = (f'<table:table-cell office:value-type="{kinds[type(c)]}="{c}"/>' for c in cells)
+        return f"<table:table-row>{''.join(xml)}</table:table-row>"
+
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table")
+    )
+    rows = "".join(map(row, [list("abc"), *np.array(VALUES).tolist()]))
+    with zipfile.ZipFile(tmp_path / "t.ods", "w") as file:
+        file.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        file.writestr("META-INF/manifest.xml", "<manifest/>")
+        file.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            '<table:table table:name="s">'
+            f"{rows}</table:table></office:spreadsheet></office:body></office:document-content>",
+        )
+    assert read_table(tmp_path / "t.ods").to_numpy().tolist() == VALUES
+
+
+@pytest.mark.parametrize(("missing", "filled"), [("zero", [0, 0]), ("mean", [2, 20])])
+def test_gaps_can_be_filled(tmp_path, missing, filled):
+    (tmp_path / "t.csv").write_text("k,a,b\n1,1,10\n1,.,30\n2,2\n2,3,20\n")
+    with pytest.warns(TableWarning, match="Gaps in 2 rows"):
+        X, labels = read_dataset(tmp_path / "t.csv", "k", missing=missing, keep_label=True)
+    assert ([X["a"][1], X["b"][2]], list(X), labels.tolist()) == (filled, list("kab"), list("1122"))

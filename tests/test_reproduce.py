@@ -1,11 +1,22 @@
 """`corrlab list`, `reproduce` and `notebooks`."""
 
+import errno
 import json
+import math
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
 
+import nbformat
+import psutil
 import pytest
 
+from corrlab._storage.files import write_files
+from corrlab.batch._parameters import load_yaml, parse_value
 from corrlab.cli import main
-from tests.helpers import write_notebook
+from tests.helpers import eventually, write_notebook
 
 RECORD = (
     "from corrlab.claims import Record, equal\nRecord('demo').claim('<b>rows</b>', 3, 3, equal())"
@@ -111,3 +122,118 @@ def test_copying_notebooks_leaves_a_students_changes(tmp_path, capsys):
     assert main(["notebooks", str(tmp_path)]) == 0
     assert lesson.read_text() == "my work"
     assert "lesson1_why" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("text", "default", "value"),
+    [
+        *(
+            (word, None, word)
+            for word in ("no", "On", "#id", "a #b", "1:30", "2020-01-01", "1_0", "*x", "@a")
+        ),
+        ("010", None, 10),
+        ("0o10", 1, 8),
+        ("1e-3", 1, 0.001),
+        ("-.inf", 1, -math.inf),
+        ("None", 1, None),
+        ("'010'", None, "010"),
+        ("[no, 010, 1:30, false]", [], ["no", 10, "1:30", False]),
+        ("eps: [1e-1]", {}, {"eps": [0.1]}),
+        ("no", True, False),
+        ("10_000", 1, 10_000),
+    ],
+)
+def test_values_follow_yaml_1_2(text, default, value):
+    assert parse_value("name", text, default) == value
+    assert type(parse_value("name", text, default)) is type(value)
+
+
+def test_grids_follow_yaml_1_2():
+    assert load_yaml("on: [no, 010, 1:30, ~]", "a grid") == {"on": ["no", 10, "1:30", None]}
+
+
+def test_every_parameters_cell_is_overridden_and_infinity_is_stored(tmp_path):
+    path = write_notebook(
+        tmp_path / "a.ipynb", "a = 1", "c = a", "b = 2", "assert (c, b) == (5, float('inf'))"
+    )
+    book = nbformat.read(path, 4)
+    book.cells[2].metadata.tags = ["parameters"]
+    nbformat.write(book, path)
+    assert main(["reproduce", path, "-p", "a", "5", "-p", "b", ".inf", "--out", str(tmp_path)]) == 0
+    assert json.loads((tmp_path / "a/run.json").read_text())["parameters"] == {
+        "a": 5,
+        "b": "Infinity",
+    }
+
+
+@pytest.mark.parametrize("how", ["SIGTERM", "SIGKILL", "SIGINT"])
+def test_nothing_outlives_the_command(tmp_path, how):
+    started, temporary = tmp_path / "started", tmp_path / "tmp"
+    temporary.mkdir()
+    book = write_notebook(
+        tmp_path / "a.ipynb", "", f"import time; open({str(started)!r}, 'w'); time.sleep(900)"
+    )
+    code = "from signal import *; signal(2, default_int_handler); import corrlab.cli as c; c.main()"
+    command = [sys.executable, "-c", code, "reproduce", book, "--out", str(tmp_path / "out")]
+    with subprocess.Popen(
+        command, env=os.environ | {"TMPDIR": str(temporary)}, start_new_session=True
+    ) as child:
+        eventually(started.exists)
+        family = psutil.Process(child.pid).children(recursive=True)
+        os.killpg(child.pid, getattr(signal, how))
+
+    def gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    assert len(family) >= 3
+    eventually(lambda: all(map(gone, family)) and not list(temporary.iterdir()))
+
+
+@pytest.mark.parametrize(
+    ("fault", "code"), [("Address already in use", 0), ("libzmq is broken", 1)]
+)
+def test_a_kernel_that_does_not_start(tmp_path, monkeypatch, capsys, fault, code):
+    """Its launcher fails once. Only the loss of a port is worth another try."""
+    (tmp_path / "ipykernel_launcher.py").write_text(
+        f"import os\nif not os.path.exists(once := {str(tmp_path / 'once')!r}):\n"
+        f"    open(once, 'w'); raise OSError({fault!r})\n"
+        "from ipykernel import kernelapp; kernelapp.launch_new_instance()"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    assert (
+        main(["reproduce", write_notebook(tmp_path / "a.ipynb", "", "1"), "--out", str(tmp_path)])
+        == code
+    )
+    if code:
+        assert "did not start. OSError: libzmq is broken" in capsys.readouterr().out
+        assert fault in (tmp_path / "a/papermill.log").read_text()
+
+
+@pytest.mark.parametrize(("owner", "step", "calls"), [(Path, "write_bytes", 4), (os, "replace", 9)])
+def test_a_folder_changes_as_a_whole_or_not_at_all(tmp_path, monkeypatch, owner, step, calls):
+    def content():
+        return {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+
+    options, real = {"replace_own": True, "prune": True}, getattr(owner, step)
+    write_files(tmp_path, {"old.png": b"1", "claims.json": b"1", "run.json": b"1"}, **options)
+    (tmp_path / "new.png").write_bytes(b"mine")
+    before, new = content(), {"new.png": b"2", "claims.json": b"2", "run.json": b"2"}
+    for failing in range(calls):
+        count = iter(range(100))
+
+        def full(*arguments, count=count, failing=failing):
+            if next(count) == failing:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return real(*arguments)
+
+        with monkeypatch.context() as patch, pytest.raises(OSError, match="No space") as error:
+            patch.setattr(owner, step, full)
+            write_files(tmp_path, new, **options)
+        assert content() == before
+        assert step == "replace" or Path(error.value.filename).parent == tmp_path
+    write_files(tmp_path, new, **options)
+    assert content().items() > (new | {"new.kept-1.png": b"mine"}).items()
+    assert "old.png" not in content()

@@ -1,18 +1,22 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import time
+import venv
 
 import pandas as pd
 import pytest
-from distributed import LocalCluster
+from distributed import Client
 
+import corrlab
 from corrlab.batch._catalog import find
 from corrlab.batch._sweep import read_grid
 from corrlab.cli import main
-from tests.helpers import ROOT, write_notebook
+from tests.helpers import ROOT, eventually, write_notebook
 
 
 @pytest.fixture
@@ -81,21 +85,71 @@ def test_a_killed_sweep_resumes(sweep, tmp_path):
     assert table(tmp_path)["ours"].tolist() == [1, 0.5, 0.25]
 
 
-def test_on_a_dask_scheduler_with_two_workers(sweep, tmp_path):
+@pytest.fixture
+def dask(tmp_path):
+    """A scheduler whose Python has Dask and no corrlab, and a way to add workers to it."""
+    venv.create(tmp_path / "env")
+    (packages,) = tmp_path.glob("env/lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    python, file, running = tmp_path / "env/bin/python", tmp_path / "scheduler.json", []
+    assert subprocess.run([python, "-I", "-c", "import corrlab"], capture_output=True).returncode
+
+    def start(role, *options, path=""):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [python, "-m", f"distributed.cli.dask_{role}", *local, "--scheduler-file", file]
+        env = os.environ | {"PYTHONPATH": str(path)}
+        running.append(subprocess.Popen([*command, *options], cwd=tmp_path, env=env))
+        return running[-1]
+
+    def add_workers(*paths):
+        for path in paths:
+            start("worker", "--nthreads", "1", "--no-nanny", path=path)
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(len(running) - 1, timeout=120)
+
+    try:
+        scheduler = start("scheduler", "--port", "0")
+        eventually(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        yield address, add_workers, scheduler
+    finally:
+        for process in running:
+            process.kill()
+            process.wait()
+
+
+def test_on_a_dask_scheduler_that_has_no_corrlab(sweep, dask, tmp_path, capsys):
+    address, add_workers, _ = dask
+    add_workers(ROOT, ROOT)
     (tmp_path / "top.txt").write_text("8")
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        cluster.get_client() as client,
-    ):
-        grid = sweep("x: [0, 1, 2, 4]\ndata_path: top.txt")
-        assert main([*grid, "--scheduler", cluster.scheduler_address]) == 1
+    assert main([*sweep("x: [0, 1, 2, .inf]\ndata_path: top.txt"), "--scheduler", address]) == 1
+    with Client(address, set_as_default=False) as client:
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(done.values()) == 4
     assert min(done.values()) > 0
-    assert table(tmp_path)["ours"].tolist()[1:] == [8, 4, 2]
+    assert table(tmp_path)["ours"].tolist()[1:] == [8, 4, 0]
     for receipt in (tmp_path / "out/runs").glob("*/run.json"):  # The workers got no path of ours.
         assert json.loads(receipt.read_text())["parameters"]["data_path"] == "data_path/top.txt"
+
+    other = shutil.copytree(ROOT / "corrlab", tmp_path / "other/corrlab") / "__init__.py"
+    other.write_text(other.read_text().replace(corrlab.__version__, "0.0.1"))
+    add_workers(tmp_path / "other", "")
+    assert main([*sweep("x: 5"), "--scheduler", address]) == 2
+    said = capsys.readouterr().err
+    assert "has corrlab 0.0.1, and needs" in said and "has no corrlab" in said
+    assert len(list(tmp_path.glob("out/runs/*"))) == 4
+
+
+def test_a_lost_scheduler_is_named_and_stores_no_failure(sweep, dask, tmp_path):
+    address, _, scheduler = dask
+    command = [sys.executable, "-m", "corrlab", *sweep("x: [1, 2]"), "--scheduler", address]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
+        assert any("Waiting for a worker" in line for line in child.stderr)
+        time.sleep(1)
+        scheduler.kill()
+        assert f"Lost the Dask scheduler at {address}" in child.stderr.read()
+    assert child.returncode == 2
+    assert not list(tmp_path.glob("out/runs/*"))
 
 
 @pytest.mark.parametrize(

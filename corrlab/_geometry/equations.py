@@ -16,8 +16,8 @@ _ZERO = 1e-9
 Equation = tuple[list[tuple[str, int]], str]
 
 
-def choose_pivots(flat: Flat, wanted: dict[int, str]) -> list[int]:
-    """The columns to solve for: `wanted` (index to name), then the leftmost that are not noise.
+def choose_pivots(flat: Flat, wanted: dict[int, str], order: Sequence[int]) -> list[int]:
+    """The columns to solve for: `wanted` (index to name), then the first in `order` that qualify.
 
     A column qualifies when its weight in the remaining normals is statistically clear, and is
     either comparable with the largest weight or moves the equation by more than its scatter.
@@ -38,7 +38,8 @@ def choose_pivots(flat: Flat, wanted: dict[int, str]) -> list[int]:
             scatter /= np.maximum(weight, _ZERO)
             clear = weight > _SIGNIFICANT * scatter * tilt + _ZERO
             matters = (weight >= _COMPARABLE * weight.max()) | (weight * column_spread > scatter)
-            pivot = int(np.argmax((clear & matters) | (weight >= (1 - _ZERO) * weight.max())))
+            qualifies = (clear & matters) | (weight >= (1 - _ZERO) * weight.max())
+            pivot = next(j for j in order if qualifies[j])
         direction = normals[:, pivot] / weight[pivot]
         normals -= np.outer(direction, direction @ normals)
         pivots.append(pivot)
@@ -92,17 +93,29 @@ def _shortest(value: float, tolerance: float) -> float:
 
 
 def as_text(
-    equation: Equation, names: Sequence[str], number: Callable[[str], str] = str, times: str = " "
+    equation: Equation,
+    names: Sequence[str],
+    solved: bool = False,
+    number: Callable[[str], str] = str,
+    times: str = " ",
 ) -> str:
-    """For example `x - 0.5 y = 3`."""
+    """For example `x - 0.5 y = 3` or, solved, `x = 0.5 y + 3`."""
     terms, constant = equation
-    text = ""
-    for coefficient, column in terms:
-        size = coefficient.lstrip("-")
-        sign = " - " if coefficient.startswith("-") else " + "
-        text += (sign if text else "") + ("" if size == "1" else number(size) + times)
-        text += names[column]
-    return f"{text} = {number(constant)}"
+
+    def sum_of(terms: Sequence[tuple[str, str]]) -> str:
+        text = ""
+        for coefficient, name in terms:
+            size, negative = coefficient.lstrip("-"), coefficient.startswith("-")
+            text += (" - " if negative else " + ") if text else "-" * negative
+            text += name if size == "1" and name else number(size) + times * bool(name) + name
+        return text
+
+    if not solved:
+        return f"{sum_of([(c, names[j]) for c, j in terms])} = {number(constant)}"
+    moved = [(c[1:] if c.startswith("-") else "-" + c, names[j]) for c, j in terms[1:]]
+    rest = [(constant, "")] if float(constant) or not moved else []
+    falls = moved and moved[0][0].startswith("-") and float(constant) > 0
+    return f"{names[terms[0][1]]} = {sum_of(rest + moved if falls else moved + rest)}"
 
 
 def as_latex(equation: Equation, names: Sequence[str]) -> str:
@@ -112,7 +125,7 @@ def as_latex(equation: Equation, names: Sequence[str]) -> str:
         mantissa, _, exponent = text.partition("e")
         return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
 
-    return as_text(equation, [_latex_name(name) for name in names], number, r"\,")
+    return as_text(equation, [_latex_name(name) for name in names], False, number, r"\,")
 
 
 # Escapes inside \text differ between MathJax and LaTeX; those of math mode do not.

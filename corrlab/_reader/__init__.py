@@ -1,1 +1,1 @@
-"""The file reader: from bytes to cells, to a layout, to a table of numbers."""
+"""The file reader: from bytes to cells, to a layout, to columns, to a table of numbers."""

@@ -1,16 +1,12 @@
-"""From a file's bytes to rows of cells: encodings, delimiters and workbooks."""
+"""From a file's bytes to rows of cells: encodings and delimiters."""
 
 import codecs
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections import Counter
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from corrlab._reader.numbers import Cell, is_missing, looks_numeric
+from corrlab._reader.numbers import Cell, is_missing, looks_numeric, setting
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,8 +15,9 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
-_COLUMNS, SPACES = "  ", " "  # two or more spaces; any run of blanks
-_DELIMITERS = ["\t", ";", "|", ",", _COLUMNS, SPACES]
+COLUMNS, SPACES = "  ", " "  # two or more spaces; any run of blanks
+_DELIMITERS = ["\t", ";", "|", ",", COLUMNS, SPACES]
+_HEAD = 400  # lines that decide the layout
 _SAMPLE = 300  # lines that decide the delimiter
 
 
@@ -35,31 +32,61 @@ class Sheet(NamedTuple):
     rows: list[Row]
     delimiter: str | None  # None in a workbook
     notes: list[str]
+    uncomputed: frozenset[int] = frozenset()  # columns with formulas that have no stored values
 
 
-def read_cells(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> Sheet:
-    content = path.read_bytes()
-    if content.startswith(b"PK\x03\x04"):
-        return _read_workbook(content, sheet)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("this is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+class Text(NamedTuple):
+    """A text file with plain line ends. `head` has its first lines as cells, up to `start`."""
+
+    head: Sheet
+    text: str
+    start: int
+
+
+def read_text(content: bytes, encoding: str | None, delimiter: str | None, whole: bool) -> Text:
+    """Unless `whole`, only as many lines are split as it takes to see the table's form."""
     text, notes = _decode(content, encoding)
-    lines = re.sub("\r+\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a\0")).split("\n")
-    if re.search("[\0-\x08]", text.rstrip("\0")):
-        raise ValueError("this is not a text table or an .xlsx workbook.")
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub("\r+\n", "\n", text)
+        text = text.replace("\r", "\n")
+    head = re.match(rf"(?:.*\n){{{_HEAD}}}", text)
+    start = len(text) if whole or not head else end_of_record(text, 0, head.end(), delimiter)
+    if re.search("[\0-\x08]", text[:start]):
+        raise ValueError("this is not a text table or a workbook.")
+    lines = text[:start].split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0]):  # Excel's convention
         delimiter, lines[0] = delimiter or declared[1], ""
     delimiter = {"\\t": "\t", "tab": "\t", "space": SPACES}.get(delimiter or "", delimiter)
     if delimiter is not None and len(delimiter) != 1:
         raise ValueError(f"delimiter must be one character, tab or space, got {delimiter!r}.")
     delimiter = delimiter or _choose_delimiter(lines)
-    return Sheet(_split(lines, delimiter), delimiter, notes)
+    return Text(Sheet(split(lines, delimiter), delimiter, notes), text, start)
+
+
+def end_of_record(text: str, start: int, least: int, delimiter: str | None) -> int:
+    """The first line start from `least` on that is in no quoted field opened after `start`."""
+    stop = text.find("\n", least - 1) + 1 or len(text)
+    if text.find('"', start, stop) >= 0:
+        for field in quoted_fields(delimiter).finditer(text, start, stop + 100_000):
+            if field.start() >= stop:
+                break
+            if field.end() > stop:
+                stop = text.find("\n", field.end()) + 1 or len(text)
+    return stop
+
+
+def quoted_fields(delimiter: str | None) -> re.Pattern[str]:
+    """A quotation mark counts only where it opens a field, unlike the one in 5" pipe."""
+    before = re.escape(delimiter or ",;|\t")
+    return re.compile(rf'"(?:(?<![^{before}\n]")|(?<=[{before}] "))(?:[^"]++|"")*+"')
 
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content.count(0) > len(content) // 4:  # UTF-16 without a mark
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    head = content[:100_000]
+    if encoding is None and head.count(0) > len(head) // 4:  # UTF-16 without a mark
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         return content.decode(encoding or "utf-8"), []
     except LookupError:
@@ -78,29 +105,30 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         words = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:200_000]))
         best = from_bytes(words).best()
         guess = best.encoding if best and not best.encoding.startswith("utf") else "latin-1"
-    note = (
-        f"The file is not UTF-8, and was read as {guess}. If names look wrong, give the encoding."
-    )
+    note = f"The file is not UTF-8, and was read as {guess}. If names look wrong, give "
+    note += f"{setting('encoding')}."
     return content.decode(guess, errors="replace"), [note]
 
 
-def _split(lines: list[str], delimiter: str) -> list[Row]:
+def split(lines: list[str], delimiter: str, first: int = 1) -> list[Row]:
     rows: list[Row] = []
-    if delimiter in (_COLUMNS, SPACES):
+    if delimiter in (COLUMNS, SPACES):
         token = r'"[^"]*"|\S+' if delimiter == SPACES else r"\S+(?: \S+)*"
-        for number, line in enumerate(lines, 1):
+        for number, line in enumerate(lines, first):
             rows.append(Row(number, [cell.strip('"') for cell in re.findall(token, line)]))
     else:
         # A quote in a comment must not open a field.
         source = (line.replace('"', "") if _stray_quote(line) else line for line in lines)
         reader = csv.reader((f"{x}\n" for x in source), delimiter=delimiter, skipinitialspace=True)
-        number = 1
+        number = first
         try:
             for cells in reader:
-                if reader.line_num > number and any(_swallows_rows(c, delimiter) for c in cells):
+                if reader.line_num + first - 1 > number and any(
+                    _swallows_rows(c, delimiter) for c in cells
+                ):
                     raise csv.Error("a quotation mark is never closed")
                 rows.append(Row(number, [cell.strip() for cell in cells]))
-                number = reader.line_num + 1
+                number = reader.line_num + first
         except csv.Error as error:
             raise ValueError(f"line {number} cannot be split into fields: {error}.") from None
     return [row for row in rows if any(row.cells)]
@@ -121,7 +149,9 @@ def _choose_delimiter(lines: list[str]) -> str:
     sample = ([line for line in filled if not line.startswith("#")] or filled)[:_SAMPLE]
 
     def score(delimiter: str) -> float:
-        rows = [row.cells for line in sample for row in _split([line], delimiter)]
+        if delimiter in ";|," and not any(delimiter in line for line in sample):
+            return 0.0  # The tab stands for every absent one.
+        rows = [row.cells for line in sample for row in split([line], delimiter)]
         rows = [cells for cells in rows if any(map(looks_numeric, cells))]
         if not rows:
             return 0.0
@@ -133,35 +163,3 @@ def _choose_delimiter(lines: list[str]) -> str:
         return prior * share * count / len(sample)
 
     return max(_DELIMITERS, key=score)
-
-
-def _read_workbook(content: bytes, wanted: str | None) -> Sheet:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles that it does not know
-            book = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
-        raise ValueError(f"this is not a readable .xlsx workbook ({error}).") from None
-    sheets = {}
-    for page in book.worksheets:
-        rows = [Row(i, [*map(_cell, cells)]) for i, cells in enumerate(page.values, 1)]
-        sheets[page.title] = [row for row in rows if any(cell != "" for cell in row.cells)]
-    if wanted is not None:
-        if wanted not in sheets:
-            raise ValueError(f"there is no sheet {wanted!r} among {list(sheets)}.")
-        return Sheet(sheets[wanted], None, [])
-    tables = [
-        n for n, rows in sheets.items() if sum(any(map(looks_numeric, r.cells)) for r in rows) > 1
-    ]
-    if len(tables) > 1:
-        raise ValueError(f"several sheets hold numbers: {tables}. Name one as the sheet.")
-    name = (tables or list(sheets))[0]
-    return Sheet(sheets[name], None, [f"Read the sheet {name!r}."] * (len(sheets) > 1))
-
-
-def _cell(value: Any) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return value
-    return "" if value is None else str(value).strip()

@@ -1,11 +1,12 @@
 """Where the table is within a sheet: titles, comments, the header and the body."""
 
 from collections import Counter
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 from corrlab._reader.cells import SPACES, Row, Sheet
-from corrlab._reader.numbers import Cell, is_missing, looks_numeric, read
+from corrlab._reader.numbers import Cell, is_missing, looks_numeric, read, setting
 
 _SAMPLE = 1000  # rows that decide the width and which columns are numbers
 
@@ -15,6 +16,7 @@ class Layout(NamedTuple):
     body: list[Row]
     width: int
     notes: list[str]
+    is_comment: Callable[[Row], bool]
 
 
 class _Shape(NamedTuple):
@@ -69,6 +71,8 @@ def find_layout(sheet: Sheet, has_header: bool | None) -> Layout:
         header, above, start = [_name(cell) for cell in rows[at].cells], rows[:at], at + 1
         if any(map(looks_numeric, header)):
             notes.append(f"Line {rows[at].line} was read as the header, though it holds numbers.")
+            if has_header is None:
+                notes[-1] += " If it is a row, give --no-header (in Python, header=False)."
     else:
         start = first
         while start and _is_value(rows[start - 1].cells[0]):  # A damaged row is no title.
@@ -82,7 +86,7 @@ def find_layout(sheet: Sheet, has_header: bool | None) -> Layout:
     if above:
         lines = ", ".join(str(row.line) for row in above[:10])
         notes.append(f"Skipped text above the table: line {lines}.")
-    return Layout(header, rows[start:], shape.width, notes)
+    return Layout(header, rows[start:], shape.width, notes, shape.is_comment)
 
 
 def _header_row(rows: list[Row], first: int, shape: _Shape, required: bool | None) -> int | None:
@@ -143,6 +147,6 @@ def _header_elsewhere(
         raise ValueError(
             f"line {last.line} has {len(last.cells)} name(s), but the rows have {width} fields. "
             "If numbers have decimal commas, save the file with semicolons between fields, "
-            "or give the delimiter ';'."
+            "or give " + setting("delimiter", "';'") + "."
         )
     return None

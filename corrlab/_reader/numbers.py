@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 #: Text, or a number that a workbook stored as one.
@@ -47,6 +48,7 @@ def looks_numeric(cell: Cell) -> bool:
     return not (math.isnan(point) and math.isnan(comma))
 
 
+@lru_cache(maxsize=2**14)
 def read(cell: Cell) -> Readings:
     if not isinstance(cell, str):
         return Readings(cell, cell)
@@ -81,3 +83,8 @@ def decimal_marks(column: Sequence[Readings]) -> dict[str, int]:
 def first_ambiguous(column: Sequence[Readings]) -> int | None:
     """The first cell, such as 1,234, whose value depends on the decimal mark."""
     return next((i for i, r in enumerate(column) if abs(r.point - r.comma) > 0), None)
+
+
+def setting(option: str, value: str = "") -> str:
+    """How to give an option, on the command line and in Python."""
+    return f"--{option} {value or option.upper()} (in Python, {option}={value or '...'})"

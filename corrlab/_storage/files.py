@@ -1,15 +1,15 @@
 """Writing results without losing anything."""
 
+import errno
 import hashlib
 import itertools
 import json
 import os
 import uuid
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 _LEDGER = ".corrlab-files.json"
 
@@ -20,41 +20,72 @@ def digest(content: bytes) -> str:
 
 def write_whole(path: Path, content: bytes) -> None:
     """Write so that a reader, or a kill, never leaves half a file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = _stage(path, content)
     try:
-        partial.write_bytes(content)
         os.replace(partial, path)
     finally:
         partial.unlink(missing_ok=True)
 
 
+def _stage(path: Path, content: bytes) -> Path:
+    """Write beside `path`, under a hidden name. An error names `path`."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = _hidden(path)
+    try:
+        partial.write_bytes(content)
+    except BaseException as error:
+        partial.unlink(missing_ok=True)
+        if isinstance(error, OSError):
+            raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+        raise
+    return partial
+
+
+def _hidden(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex}.partial")
+
+
 def write_files(
     folder: Path, files: Mapping[str, bytes], *, replace_own: bool = False, prune: bool = False
 ) -> list[Path]:
-    """Put `files` into `folder`. A different file in the way is renamed to NAME.kept-N.
+    """Put all `files` into `folder`, or none. A different file in the way is renamed NAME.kept-N.
 
     With `replace_own`, files that an earlier such call wrote, and that nobody has changed
     since, are replaced instead. `prune` also removes those that are not among `files`.
     Returns the new paths of the renamed files.
+
+    Everything is written before anything is renamed. The last of `files` is the first to go and
+    the last to come, so even after a kill it never stands beside files of another call.
     """
     own = _read_ledger(folder) if replace_own else {}
-    kept = []
-    for name in {*files, *own} if prune else files:
-        path = folder / name
-        if not path.is_file() or (content := path.read_bytes()) == files.get(name):
-            continue
-        if own.get(name) == digest(content):
-            if name not in files:
-                path.unlink()
-        elif name in files:
-            spare = (path.with_stem(f"{path.stem}.kept-{i}") for i in itertools.count(1))
-            kept.append(path.rename(next(p for p in spare if not p.exists())))
-    for name, content in files.items():
-        write_whole(folder / name, content)
     if replace_own:
         ledger = ({} if prune else own) | {name: digest(c) for name, c in files.items()}
-        write_whole(folder / _LEDGER, json_bytes(ledger))
+        files = {_LEDGER: json_bytes(ledger), **files}
+    spent, kept, moves = [], [], []
+    for name in dict.fromkeys([*reversed(list(files)), *(own if prune else ())]):
+        path = folder / name
+        if path.is_dir() and name in files:
+            raise IsADirectoryError(errno.EISDIR, "a folder is in the way", str(path))
+        if not path.is_file():
+            continue
+        content = path.read_bytes()
+        if name == _LEDGER or content == files.get(name) or own.get(name) == digest(content):
+            spent.append(_hidden(path))
+            moves.append((path, spent[-1]))
+        elif name in files:
+            spare = (path.with_stem(f"{path.stem}.kept-{i}") for i in itertools.count(1))
+            kept.append(next(p for p in spare if not p.exists()))
+            moves.append((path, kept[-1]))
+    with ExitStack() as undo:
+        for name, content in files.items():
+            moves.append((_stage(folder / name, content), folder / name))
+            undo.callback(moves[-1][0].unlink, missing_ok=True)
+        for source, target in moves:
+            os.replace(source, target)
+            undo.callback(os.replace, target, source)
+        undo.pop_all()
+    for path in spent:
+        path.unlink()
     return sorted(kept)
 
 
@@ -77,16 +108,3 @@ def _read_ledger(folder: Path) -> dict[str, str]:
 
 def json_bytes(value: Any) -> bytes:
     return (json.dumps(value, indent=1, ensure_ascii=False, allow_nan=False) + "\n").encode()
-
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """CSV that a spreadsheet opens as it is meant: no text runs as a formula."""
-
-    def as_text(cell: Any) -> Any:
-        risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-        return "'" + cell if risky and cell.strip("-") else cell
-
-    cells = [[as_text(cell) for cell in row] for row in table.astype(object).to_numpy()]
-    safe = pd.DataFrame(cells, columns=[as_text(name) for name in table], dtype=object)
-    text = safe.to_csv(index=False, lineterminator="\r\n")
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark.

@@ -14,6 +14,7 @@ from corrlab._storage.files import write_whole
 from corrlab._storage.resources import bundled
 
 GROUPS = ("papers", "beyond", "course")
+_LATER = "injected-parameters-later"
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Notebook:
         except (ValueError, AttributeError, nbformat.ValidationError) as error:
             raise ValueError(f"{path} is not a notebook: {error}") from None
         defaults: dict[str, Any] = {}
-        book.cells = [c for c in book.cells if "injected-parameters" not in _tags(c)]
+        book.cells = [c for c in book.cells if not {"injected-parameters", _LATER} & {*_tags(c)}]
         for cell in book.cells:
             if cell.cell_type == "code":
                 cell.outputs, cell.execution_count = [], None
@@ -44,6 +45,24 @@ class Notebook:
         timed = book.metadata.get("corrlab", {}).get("timed", False)
         title = headings[0] if headings else path.stem
         return cls(path.stem, group, title, nbformat.writes(book), defaults, timed)
+
+    def with_later_overrides(self, parameters: dict[str, Any]) -> str:
+        """The source, with overrides after each parameters cell but the first: papermill's."""
+        book, cells, seen = nbformat.reads(self.source, 4), [], False
+        for cell in book.cells:
+            cells.append(cell)
+            if cell.cell_type == "code" and "parameters" in _tags(cell):
+                names = _read_defaults(cell.source, Path(self.name)).keys() & parameters.keys()
+                if seen and names:
+                    from papermill.translators import PythonTranslator
+
+                    code = PythonTranslator.codify(
+                        {name: parameters[name] for name in sorted(names)}
+                    )
+                    cells.append(nbformat.v4.new_code_cell(code, metadata={"tags": [_LATER]}))
+                seen = True
+        book.cells = cells
+        return str(nbformat.writes(book))
 
     def code(self) -> list[Any]:
         """The source of each code cell."""

@@ -4,27 +4,25 @@ A job goes in as bytes and its outcome comes back as bytes, so it runs the same 
 Dask worker that shares no disk with us.
 """
 
-import contextlib
 import json
-import os
 import re
-import subprocess
 import sys
-import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import psutil
 import yaml
 
 import corrlab
-from corrlab._storage.files import digest, json_bytes
+from corrlab._storage.files import digest, json_bytes, write_whole
 from corrlab.batch._catalog import Notebook
+from corrlab.batch._guard import papermill_folder
 from corrlab.batch._parameters import check_value, is_path
 
 _FORMAT = 1
+_STARTS = 3
+_NO_START = re.compile("Kernel died before replying to kernel_info|Kernel didn't respond in")
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,8 @@ class Outcome:
             "name": book.name,
             "group": book.group,
             "title": book.title,
-            "parameters": job.parameters,
+            # JSON has no infinity, so that is stored as the text "Infinity".
+            "parameters": json.loads(json.dumps(job.parameters), parse_constant=str),
             "key": job.key(),
             "error": self.error,
             "seconds": round(self.seconds, 1),
@@ -102,16 +101,22 @@ def read_run(folder: Path) -> dict[str, Any]:
 def execute(job: Job) -> Outcome:
     """Run the job. A failure of the notebook is part of the outcome, not an exception."""
     began = time.perf_counter()
-    with tempfile.TemporaryDirectory(prefix="corrlab-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
-        _prepare(job, folder)
-        trouble = _run_papermill(folder, job.timeout)
-        recorded = sorted(path for path in folder.glob("results/*/*") if path.is_file())
-        files = {path.name: path.read_bytes() for path in recorded}
-        executed = folder / "out.ipynb"
-        content = executed.read_bytes() if executed.is_file() else job.notebook.source.encode()
+    for _ in range(_STARTS):
+        with papermill_folder() as (folder, run):
+            _prepare(job, folder)
+            code = run(job.timeout)
+            recorded = sorted(path for path in folder.glob("results/*/*") if path.is_file())
+            files = {path.name: path.read_bytes() for path in recorded}
+            executed, log = folder / "out.ipynb", (folder / "log").read_text(errors="replace")
+            content = executed.read_bytes() if executed.is_file() else job.notebook.source.encode()
+        if code == 0 or not (_NO_START.search(log) and "Address already in use" in log):
+            break  # Otherwise another kernel took the port that was picked for this one.
     files[f"{job.notebook.name}.ipynb"] = content
-    error = (_cell_error(content) or trouble) if trouble else _stopped_early(content)
+    error = (
+        _stopped_early(content) if code == 0 else _cell_error(content) or _trouble(code, log, job)
+    )
+    if code != 0:
+        files["papermill.log"] = log.encode()
     return Outcome(files, error, time.perf_counter() - began)
 
 
@@ -124,50 +129,28 @@ def _prepare(job: Job, folder: Path) -> None:
     if job.notebook.defaults.get("output_dir", "results") != "results":
         parameters["output_dir"] = "results"
     files = job.inputs | {
-        "in.ipynb": job.notebook.source.encode(),
+        "in.ipynb": job.notebook.with_later_overrides(parameters).encode(),
         "parameters.yaml": yaml.safe_dump(parameters).encode(),
         "jupyter/kernels/python3/kernel.json": json_bytes(kernel),
     }
     for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
+        write_whole(folder / name, content)
 
 
-def _run_papermill(folder: Path, timeout: float | None) -> str | None:
+def _trouble(code: int | None, log: str, job: Job) -> str:
     """What went wrong, as far as the process shows it."""
-    # An inherited MPLBACKEND would remove the inline figures.
-    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    for pool in ("OMP", "OPENBLAS", "MKL"):  # Their idle threads spin, and starve other notebooks.
-        environment.setdefault(f"{pool}_NUM_THREADS", "1")
-    environment["JUPYTER_PATH"] = str(folder / "jupyter")
-    command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", "-k", "python3"]
-    command += ["-f", "parameters.yaml", "--no-progress-bar", "--start-timeout", "180"]
-    with (folder / "log").open("wb") as log:
-        child = subprocess.Popen(
-            command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+    if code is None:
+        return f"Stopped at the time limit of {job.timeout:g} s."
+    if _NO_START.search(log):
+        # The kernel's own words come before papermill's traceback, which is the last.
+        said = log[: log.rfind("Traceback (most recent call last)")].strip().splitlines()
+        cause = next(
+            (line for line in reversed(said) if re.search("Error|rror:|No module", line)), ""
         )
-        try:
-            code = child.wait(timeout)
-        except subprocess.TimeoutExpired:
-            return f"Stopped at the time limit of {timeout:g} s."
-        finally:
-            if child.poll() is None:
-                _kill_with_children(child.pid)
-                child.wait()
-    if code == 0:
-        return None
-    tail = (folder / "log").read_text(errors="replace").strip()[-600:]
-    if code == 138 or "Kernel died" in tail:  # The notebook holds no exception in this case.
+        return f"The kernel did not start. {cause.strip()}\npapermill.log has all that it said."
+    if code == 138 or "Kernel died" in log[-600:]:  # The notebook holds no exception in this case.
         return "The kernel died, which often means that it ran out of memory."
-    return f"papermill ended with code {code}: {tail}"
-
-
-def _kill_with_children(pid: int) -> None:
-    with contextlib.suppress(psutil.NoSuchProcess):
-        parent = psutil.Process(pid)
-        for process in [parent, *parent.children(recursive=True)]:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                process.kill()
+    return f"papermill ended with code {code}: {log.strip()[-600:]}"
 
 
 def _stopped_early(notebook: bytes) -> str | None:

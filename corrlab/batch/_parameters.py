@@ -1,16 +1,29 @@
 """Parameter values from the command line and from YAML, with the types that people mean."""
 
+import json
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import yaml
 
 from corrlab.batch._catalog import Notebook, did_you_mean
 
+#: YAML 1.2's core schema, and Python's None. PyYAML follows 1.1, in which no is false and 010 is 8.
+_SCALARS = {
+    "null": r"~|null|Null|NULL|None|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?[0-9]+|0o[0-7]+|0x[0-9a-fA-F]+",
+    "float": r"[-+]?((\.[0-9]+|[0-9]+\.?[0-9]*)([eE][-+]?[0-9]+)?|\.(inf|Inf|INF))|\.(nan|NaN|NAN)",
+    "merge": "<<",
+}
+_WORDS = {"yes": True, "on": True, "no": False, "off": False}
+
 
 class _Loader(yaml.SafeLoader):
-    """YAML in which 1e-3 is a number, None is null, and a key may not come twice."""
+    """YAML 1.2, in which a key may not come twice."""
+
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         keys = [key.value for key, _ in node.value]
@@ -19,11 +32,14 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), "-+.0123456789"
+for _name, _pattern in _SCALARS.items():
+    _Loader.add_implicit_resolver(
+        f"tag:yaml.org,2002:{_name}", re.compile(f"(?:{_pattern})$"), None
+    )
+_Loader.add_constructor(
+    "tag:yaml.org,2002:int",
+    lambda _, node: int(node.value, 0 if node.value[1:2] in ("o", "x") else 10),
 )
-_Loader.add_implicit_resolver("tag:yaml.org,2002:null", re.compile("None$"), "N")
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
 
 def load_yaml(text: str | bytes, what: str) -> Any:
@@ -37,7 +53,23 @@ def parse_value(name: str, text: str, default: Any = None) -> Any:
     """The value of `-p name text`. Text stays text where the default is text."""
     if is_path(name) or (isinstance(default, str) and default != "auto"):
         return None if text in ("None", "null") else text
-    return load_yaml(text, f"the value of {name}")
+    is_scalar = re.fullmatch("|".join(_SCALARS.values()), text.strip())
+    if is_scalar or re.match(r"\s*([\[{\"']|- |[\w.]+:\s)", text):
+        return as_meant(load_yaml(text, f"the value of {name}"), default)
+    return as_meant(text, default)  # Words are not YAML, where #id would be a comment.
+
+
+def as_meant(value: Any, default: Any) -> Any:
+    """Where only a truth value or a number can be meant, `no` and `1_000` are those."""
+    if isinstance(value, str) and isinstance(default, bool):
+        return _WORDS.get(value.lower(), value)
+    if (
+        isinstance(value, str)
+        and isinstance(default, int | float)
+        and re.fullmatch(r"\d+(_\d+)+", value)
+    ):
+        return int(value)
+    return value
 
 
 def is_path(name: str) -> bool:
@@ -61,6 +93,12 @@ def check_names(names: Iterable[str], notebooks: Sequence[Notebook]) -> None:
 
 def check_value(book: Notebook, name: str, value: Any) -> None:
     """Refuse a value of another kind than the default."""
+    try:
+        json.dumps(value, sort_keys=True)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{name} may hold only numbers, text, lists and mappings, got {value!r}."
+        ) from None
     default = book.defaults[name]
     kind = _kind(default)
     if kind in ("true or false", "a number", "a list") and _kind(value) != kind:

@@ -1,44 +1,41 @@
-"""Many jobs at once, in local processes or on Dask, with visible progress."""
+"""Many jobs at once, with visible progress."""
 
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from dataclasses import astuple
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
 from corrlab._storage.files import write_files
 from corrlab.batch._execute import Job, Outcome, execute
+from corrlab.batch._guard import stop_all
+
+#: Starts a job. The future gives the fields of its `Outcome`.
+Submit = Callable[[Job], Future[tuple[Any, ...]]]
+
+
+class PoolLost(ConnectionError):
+    """No further job can run, and those under way have no outcome."""
 
 
 @contextmanager
-def local_pool(jobs: int) -> Iterator[Executor]:
+def local_pool(jobs: int) -> Iterator[Submit]:
     """Threads suffice here: each only waits for its papermill process."""
     pool = ThreadPoolExecutor(jobs)
     try:
-        yield pool
+        yield lambda job: pool.submit(lambda: astuple(execute(job)))
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        stop_all()
+        raise
     finally:
-        pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def dask_pool(address: str) -> Iterator[Executor]:
-    """The workers of a running Dask scheduler."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError('--scheduler needs Dask: pip install ".[dask]" in a clone.') from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ValueError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            print(f"Waiting for a worker to join {address}.", file=sys.stderr)
-        yield client.get_executor(pure=False)
+        pool.shutdown()
 
 
 @contextmanager
@@ -59,19 +56,21 @@ def store(folder: Path, files: dict[str, bytes], prune: bool = False) -> None:
         tqdm.write(f"Kept a file that was in the way as {path}")
 
 
-def run_jobs(pool: Executor, jobs: Sequence[Job], folder_of: Callable[[Job], Path]) -> int:
+def run_jobs(submit: Submit, jobs: Sequence[Job], folder_of: Callable[[Job], Path]) -> int:
     """Store each outcome as it arrives. Returns how many jobs failed."""
-    pending = {pool.submit(execute, job): job for job in jobs}
+    pending = {submit(job): job for job in jobs}
     failures = 0
     with tqdm(total=len(jobs), unit="notebook", disable=not jobs) as bar:
         while pending:
             done = wait(pending, timeout=1, return_when=FIRST_COMPLETED).done
             if sys.stderr.isatty():
                 bar.refresh()  # The clock keeps running during a long notebook.
-            for future in done:
+            for future in sorted(done, key=Future.cancelled):
                 job = pending.pop(future)
                 try:
-                    outcome = future.result()
+                    outcome = Outcome(*future.result())
+                except CancelledError:
+                    raise PoolLost from None
                 except Exception as error:  # A lost worker, say: the other jobs go on.
                     outcome = Outcome({}, f"{type(error).__name__}: {error}", 0.0)
                 store(folder_of(job), outcome.with_receipt(job), prune=True)

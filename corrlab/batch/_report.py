@@ -2,12 +2,10 @@
 
 import base64
 from collections import Counter
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
+from corrlab._pages.summary import render
 from corrlab._storage.files import json_bytes
 from corrlab.batch._execute import read_run
 from corrlab.batch._findings import (
@@ -80,9 +78,8 @@ def report_files(summary: dict[str, Any], out: Path) -> dict[str, bytes]:
         content = path.read_bytes() if path.is_file() else b""
         return "data:image/png;base64," + base64.b64encode(content).decode()
 
-    source = files("corrlab.batch").joinpath("report.html.jinja").read_text("utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    page = template.render(
+    page = render(
+        "reproduction",
         **summary,
         findings=findings([claim for claim in summary["claims"] if not claim["quick"]]),
         agreement=agreement(summary),

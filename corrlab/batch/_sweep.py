@@ -6,11 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from corrlab._storage.files import csv_bytes, intact
+from corrlab._storage.files import intact
+from corrlab._storage.spreadsheet import csv_bytes
 from corrlab.batch._catalog import Notebook
+from corrlab.batch._dask import dask_pool
 from corrlab.batch._execute import Job, read_run
-from corrlab.batch._parameters import check_names, is_path, load_yaml
-from corrlab.batch._pool import claim_folder, dask_pool, local_pool, run_jobs, store
+from corrlab.batch._parameters import as_meant, check_names, is_path, load_yaml
+from corrlab.batch._pool import claim_folder, local_pool, run_jobs, store
 from corrlab.claims import describe
 
 _CLAIM_COLUMNS = ["claim", "paper", "ours", "spread", "verdict"]
@@ -31,7 +33,7 @@ def read_grid(path: Path, book: Notebook) -> list[dict[str, Any]]:
         several = isinstance(values, list)
         if several and isinstance(book.defaults[name], list):
             several = all(isinstance(value, list) for value in values)
-        axes[name] = values if several else [values]
+        axes[name] = [as_meant(v, book.defaults[name]) for v in (values if several else [values])]
         if is_path(name):  # relative to the grid file
             axes[name] = [v and str(path.parent / Path(str(v)).expanduser()) for v in axes[name]]
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]

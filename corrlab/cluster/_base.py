@@ -1,7 +1,9 @@
 """What every clusterer shares: validation, models, `predict` and `summary`."""
 
+import copy
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,7 +14,8 @@ from sklearn.utils.validation import check_is_fitted
 from corrlab._geometry.flat import Flat, likeliest_flat
 from corrlab._input.rows import DistinctRows, Scaling, distinct_rows, negligible_length
 from corrlab._input.types import Floats, Ints, Matrix
-from corrlab._input.validation import check_data, check_n_jobs, column_names
+from corrlab._input.validation import check_data, check_n_jobs, column_names, find_column
+from corrlab._pages.summary import summary_html
 from corrlab._runtime.threads import Workers, serial_blas
 from corrlab._storage.released import Upgradable
 from corrlab.cluster.hierarchy import Hierarchy
@@ -62,12 +65,34 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
         """
         return likeliest_flat(self._working_units(X), list(self._flats.values()), self._floor)
 
-    def summary(self) -> pd.DataFrame:
+    def summary(self, *, solved: bool = False) -> pd.DataFrame:
         """One row per cluster, indexed by label: size, dimension, sigma and equations."""
         check_is_fitted(self, "models_")
-        rows = [(m.size, m.dim, m.sigma, "; ".join(m.equations())) for m in self.models_.values()]
+        rows = [
+            (m.size, m.dim, m.sigma, "; ".join(m.equations(solved=solved)))
+            for m in self.models_.values()
+        ]
         index = pd.Index(list(self.models_), name="cluster", dtype=int)
         return pd.DataFrame(rows, index=index, columns=["size", "dimension", "sigma", "equations"])
+
+    def solve_for(self, *columns: str | int) -> Self:
+        """A copy in which each model is solved for those of the columns that play a part in it."""
+        check_is_fitted(self, "models_")
+        for column in columns:
+            find_column(column, self._names, "solve_for")
+        solved = copy.copy(self)
+        solved.models_ = {i: m.solve_for(*columns, strict=False) for i, m in self.models_.items()}
+        return solved
+
+    @property
+    def _repr_html_(self) -> Any:
+        """In a notebook, a fitted clusterer shows its equations in place of its parameters."""
+        return partial(summary_html, self) if hasattr(self, "models_") else super()._repr_html_
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        if hasattr(self, "models_"):
+            return {"text/plain": repr(self), "text/html": summary_html(self)}
+        return dict(super()._repr_mimebundle_(**options))
 
     def _prepare(self, X: Floats) -> None:
         """Refuse bad parameters and input that is too large, before any long work."""

@@ -151,8 +151,10 @@ class FlatMixture(FlatClusterer):
         groups = np.full(len(mixture.gaussians.sizes), -1)
         for number, flat in enumerate(flats):
             groups[list(flat.members)] = number
-        self._mixture = mixture.with_tails(np.flatnonzero(groups >= 0), sample)
-        groups = np.r_[groups, groups[groups >= 0], -1]
+        tailed = np.flatnonzero(groups >= 0)
+        own_dims = np.array([flats[group].dim for group in groups[tailed]], dtype=int)
+        self._mixture = mixture.with_tails(tailed, own_dims, sample)
+        groups = np.r_[groups, groups[tailed], groups[tailed], -1]
 
         # Every flat runs along the columns that were not searched.
         self._idle = np.isin(np.arange(d), np.setdiff1d(spanning, self._columns))

@@ -4,10 +4,12 @@ from corrlab._reader.table import Table, open_table
 from corrlab.datasets._bundled import (
     bundled_path,
     load_breast_cancer,
+    load_crabs,
     load_dystrophy,
     load_pendigits,
     load_tao,
     load_wages,
+    load_whiteside,
     load_yeast,
 )
 from corrlab.datasets._dataset import Dataset
@@ -33,10 +35,12 @@ __all__ = [
     "TableWarning",
     "bundled_path",
     "load_breast_cancer",
+    "load_crabs",
     "load_dystrophy",
     "load_pendigits",
     "load_tao",
     "load_wages",
+    "load_whiteside",
     "load_yeast",
     "make_copac_set",
     "make_eric_ds1",

@@ -73,3 +73,15 @@ def load_yeast(n_times: int = 5) -> Dataset:
     return _labelled(
         table, "phase", list(table.columns[1 : 1 + check_int("n_times", n_times, 1, 18)])
     )
+
+
+def load_whiteside() -> Dataset:
+    """56 weeks of one house: outside temperature and gas used, before and after insulation."""
+    return _labelled(_read("whiteside"), "Insul")
+
+
+def load_crabs() -> Dataset:
+    """200 crabs: five lengths in mm, labelled by species (B or O) and sex."""
+    table = _read("crabs")
+    table["kind"] = table.pop("sp") + " " + table.pop("sex")
+    return _labelled(table, "kind")

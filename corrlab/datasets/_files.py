@@ -18,7 +18,7 @@ class TableWarning(UserWarning):
 
 
 def read_table(path: str | Path, columns: Sequence[str] | None = None, **options: Any) -> Any:
-    """The numbers in a CSV, TSV, text or xlsx file, as a DataFrame that is ready for `fit`.
+    """The numbers in a CSV, TSV or text file or a workbook, as a DataFrame that is ready for `fit`.
 
     What was left out comes as a `TableWarning`, and in `attrs["notes"]`. The index counts the
     table's rows, so it has gaps where rows were left out. `open_table` has the options.
@@ -45,6 +45,7 @@ def read_dataset(
     """
     check_choice("missing", missing, ["drop", "mean", "zero"])
     table = open_table(path, **options)
+    label_column = None if label_column is None else str(label_column)
     if label_column is not None and label_column not in table.rows:
         raise ValueError(f"There is no column {label_column!r} among {list(table.rows)}.")
     X = table.data

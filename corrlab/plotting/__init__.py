@@ -1,6 +1,7 @@
 """Figures from fitted results. Each function takes and returns axes, and shows nothing itself."""
 
 from corrlab.plotting._clusters import plot_clusters, plot_comparison
+from corrlab.plotting._equations import plot_equations
 from corrlab.plotting._experiments import (
     plot_conditions,
     plot_decisions,
@@ -21,6 +22,7 @@ __all__ = [
     "plot_comparison",
     "plot_conditions",
     "plot_decisions",
+    "plot_equations",
     "plot_hierarchy",
     "plot_neighborhood",
     "plot_parameters",

@@ -8,6 +8,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.optimize import linear_sum_assignment
 
 from corrlab._input.types import Ints, Matrix
+from corrlab.plotting._fonts import find_fonts
 from corrlab.plotting._scene import Scene, encode
 from corrlab.plotting._style import cluster_color, cluster_marker, new_axes, side_legend
 
@@ -21,6 +22,7 @@ def plot_clusters(
     *,
     columns: Sequence[str | int] | None = None,
     legend: bool = True,
+    interactive: bool = False,
 ) -> Any:
     """Draw the rows of `X` coloured by cluster, and return the axes.
 
@@ -28,7 +30,16 @@ def plot_clusters(
     show their lines and planes. Two and three columns are drawn as they are, three from the side
     that parts the clusters best. More (or three on flat axes) are standardised and shown on their
     principal components, unless `columns` picks two or three. Over 20,000 rows are sampled.
+
+    With `interactive`, it returns a Plotly figure to turn, zoom and point at, in three dimensions
+    if there are three columns or more.
     """
+    if interactive:
+        if ax is not None:
+            raise ValueError("An interactive figure is Plotly's, and takes no matplotlib axes.")
+        from corrlab.plotting._interactive import interactive_clusters  # Plotly loads slowly.
+
+        return interactive_clusters(X, labels, columns, legend)
     scene = Scene.of(X, labels, columns, None if ax is None else 3 if ax.name == "3d" else 2)
     if ax is None:
         ax = new_axes((7, 4.6), subplot_kw={"projection": "3d" if len(scene.names) == 3 else None})
@@ -39,6 +50,7 @@ def plot_clusters(
         more = len(scene.titles) - (-1 in scene.titles) - _LEGEND_ENTRIES
         title = "cluster (rows)" + (f"\n{more} more not listed" if more > 0 else "")
         side_legend(ax, title=title, markerscale=(30 / size) ** 0.5)
+    find_fonts(ax)
     return ax
 
 
@@ -62,6 +74,7 @@ def plot_comparison(X: Matrix, panels: Mapping[str, Any], like: str | None = Non
         colors = _recolor(encode(labels, n)[0], reference)
         _draw(scene, ax, {code: int(colors[code]) for code in scene.titles})
         ax.set_title(title, parse_math=False)
+        find_fonts(ax)
     for ax in axes.ravel()[len(panels) :]:
         ax.remove()
     return axes.ravel()[: len(panels)]

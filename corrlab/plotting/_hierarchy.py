@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.colors import to_rgb
 
 from corrlab.cluster import Hierarchy
-from corrlab.models import CorrelationModel
+from corrlab.plotting._fonts import find_fonts
 from corrlab.plotting._scene import models_of
 from corrlab.plotting._style import cluster_color, new_axes
 
@@ -20,25 +20,39 @@ _WIDEST = 13  # inches
 
 
 def plot_hierarchy(
-    model: Any, ax: Any = None, *, max_equations: int = 3, notes: Mapping[int, str] | None = None
+    model: Any,
+    ax: Any = None,
+    *,
+    max_equations: int = 3,
+    notes: Mapping[int, str] | None = None,
+    solved: bool = False,
 ) -> Any:
     """Draw a hierarchy with one level per dimension, and return the axes.
 
     `model` is a fitted ERiC, HiCO or FlatMixture, a generated `Dataset`, or a `Hierarchy`.
-    A node shows its size and its first `max_equations` equations, if there is room for them,
-    and its entry in `notes`. A hierarchy that is too wide even so runs from left to right.
+    A node shows its size and its first `max_equations` equations, `solved` or not, if there is
+    room for them, and its entry in `notes`. A hierarchy that is too wide even so runs
+    from left to right.
     """
     hierarchy = getattr(model, "hierarchy_", None) or getattr(model, "hierarchy", model)
     if not isinstance(hierarchy, Hierarchy):
         raise ValueError("plot_hierarchy needs a fitted ERiC, HiCO or FlatMixture.")
-    models = models_of(model)
+    models = models_of(model) if max_equations else {}
+    equations = {label: flat.equations(solved=solved) for label, flat in models.items()}
     graph = hierarchy.to_networkx()
     dims = sorted({dim for _, dim in graph.nodes(data="dim")})
     levels, links = _arrange(graph, dims)
 
     for count, sideways in ((max_equations, False), (0, False), (0, True)):
         texts = {
-            node: _text(node, size, models.get(node), count, (notes or {}).get(node), sideways)
+            node: _text(
+                node,
+                size,
+                equations.get(node, []) if count else [],
+                count,
+                (notes or {}).get(node),
+                sideways,
+            )
             for node, size in graph.nodes(data="size")
         }
         x, width = _place(levels, texts, sideways)
@@ -75,13 +89,14 @@ def plot_hierarchy(
         ax.set(xlim=(0, width), ylim=(-0.5, len(dims) - 0.5), xticks=[], ylabel="dimension")
     (ax.xaxis if sideways else ax.yaxis).set_ticks(range(len(dims)), dims)
     ax.spines[["top", "right", "left" if sideways else "bottom"]].set_visible(False)
+    find_fonts(ax)
     return ax
 
 
 def _text(
     label: int,
     size: int | None,
-    model: CorrelationModel | None,
+    equations: list[str],
     count: int,
     note: str | None,
     brief: bool,
@@ -91,7 +106,6 @@ def _text(
         lines[0] += f"{': ' if count or brief else chr(10)}{size:,} row{'s' * (size != 1)}"
     if note:
         lines[0] += (", " if brief else "\n") + note
-    equations = model.equations() if model and count else []
     for equation in equations[:count]:
         lines += textwrap.wrap(equation, 34, max_lines=2, placeholder=" …")
     if len(equations) > count:

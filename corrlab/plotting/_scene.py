@@ -1,7 +1,7 @@
 """What a picture of clusters shows, whichever library draws it."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from scipy.spatial import ConvexHull, QhullError
 from corrlab._geometry.flat import Flat
 from corrlab._input.rows import Scaling
 from corrlab._input.types import Floats, Ints, Matrix
-from corrlab._input.validation import check_data, column_names
+from corrlab._input.validation import check_data, column_names, find_column
 from corrlab.datasets import Dataset
 from corrlab.models import CorrelationModel
 
@@ -39,9 +39,7 @@ class Scene(NamedTuple):
         names = column_names(X, values.shape[1])
         picked = list(range(len(names)))
         if columns is not None:
-            if unknown := [c for c in columns if c not in names and c not in picked]:
-                raise ValueError(f"There is no column {unknown[0]!r} among {names}.")
-            picked = [names.index(c) if isinstance(c, str) else c for c in columns]
+            picked = [find_column(column, names, "columns") for column in columns]
         count = count or (3 if len(picked) == 3 else 2)
         codes, titles = encode(
             np.zeros(len(values), int) if labels is None else labels, len(values)
@@ -51,11 +49,15 @@ class Scene(NamedTuple):
         outlines = {
             code: _outline(model, values[codes == code])[:, picked]
             for code, model in models_of(labels).items()
-            if code in titles and 0 < model.dim < count == len(picked)
+            if code in titles
+            and 0 < model.dim < count
+            and (len(picked) == count or len(picked) > count > 2)
             if len(model.centroid) == len(names)
         }
-        points, names = _coordinates(values[:, picked], [names[j] for j in picked], rows, count)
-        return cls(rows, points, codes, names, titles, outlines)
+        place, axes = _coordinates(values[:, picked], [names[j] for j in picked], count)
+        points = np.hstack([place(values[:, picked]), np.tile(rows[:, None], count - len(axes))])
+        outlines = {code: place(corners) for code, corners in outlines.items()}
+        return cls(rows, points, codes, axes + ["row"] * (count - len(axes)), titles, outlines)
 
     def best_view(self) -> tuple[int, int]:
         """The elevation and azimuth, in degrees, from which the clusters hide each other least."""
@@ -134,13 +136,13 @@ def _outline(model: CorrelationModel, members: Floats) -> Floats:
 
 
 def _coordinates(
-    values: Floats, names: list[str], rows: Ints, count: int
-) -> tuple[Floats, list[str]]:
-    if len(names) > count:
-        scaled = Scaling.fit(values, "standard").apply(values)
-        flat = Flat.fit(scaled, count)
-        shares = flat.spreads**2 / max((flat.spreads**2).sum(), 1e-300)
-        titles = [f"principal component {i + 1} ({shares[i]:.0%})" for i in range(count)]
-        return (scaled - flat.centroid) @ flat.strong.T, titles
-    missing = count - len(names)
-    return np.hstack([values, np.tile(rows[:, None], missing)]), names + ["row"] * missing
+    values: Floats, names: list[str], count: int
+) -> tuple[Callable[[Floats], Floats], list[str]]:
+    """The map to `count` coordinates at most, and their names."""
+    if len(names) <= count:
+        return np.asarray, names
+    scaling = Scaling.fit(values, "standard")
+    flat = Flat.fit(scaling.apply(values), count)
+    shares = flat.spreads**2 / max((flat.spreads**2).sum(), 1e-300)
+    titles = [f"principal component {i + 1} ({shares[i]:.0%})" for i in range(count)]
+    return lambda rows: (scaling.apply(rows) - flat.centroid) @ flat.strong.T, titles

@@ -1,0 +1,1 @@
+"""HTML: a clusterer's summary, and the templates of both reports."""

@@ -1,0 +1,113 @@
+"""A small process that owns one papermill run and its temporary folder.
+
+It lives in a session of its own and watches its standard input. However corrlab ends, even by
+SIGKILL, that pipe closes; the guard then kills papermill and its kernel, and removes the folder.
+It runs as a script, and imports nothing of corrlab, so that it starts at once.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+_PAPERMILL = "-m papermill in.ipynb out.ipynb -k python3 -f parameters.yaml --no-progress-bar"
+_running: set[Any] = set()  # in corrlab: the guards
+_ending = threading.Event()  # in a guard: nobody waits for an answer any more
+
+
+@contextlib.contextmanager
+def papermill_folder() -> Iterator[tuple[Path, Callable[[float | None], int | None]]]:
+    """A new folder, and a function that runs `in.ipynb` there within a time limit.
+
+    That gives the exit code, or None at the limit.
+    """
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [sys.executable, "-P", __file__], start_new_session=True, **pipes
+    ) as guard:
+
+        def answer() -> Any:
+            if not (line := guard.stdout.readline()):  # type: ignore[union-attr]
+                raise OSError("The process that runs papermill was stopped.")
+            return json.loads(line)
+
+        def run(timeout: float | None) -> int | None:
+            print(json.dumps(timeout), file=guard.stdin, flush=True)
+            return answer()  # type: ignore[no-any-return]
+
+        _running.add(guard)
+        try:
+            yield Path(answer()), run
+        finally:
+            _running.discard(guard)
+
+
+def stop_all() -> None:
+    """End every run of this process, as after Ctrl-C, which does not reach their sessions."""
+    for guard in list(_running):
+        guard.stdin.close()
+
+
+def _kill_with_children(child: subprocess.Popen[bytes]) -> None:
+    with contextlib.suppress(psutil.NoSuchProcess):
+        family = [] if child.poll() is not None else [psutil.Process(child.pid)]
+        family += family[0].children(recursive=True) if family else []
+        for process in family:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+    child.wait()
+
+
+def _start(folder: Path) -> subprocess.Popen[bytes]:
+    # An inherited MPLBACKEND would remove the inline figures.
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    for pool in ("OMP", "OPENBLAS", "MKL"):  # Their idle threads spin, and starve other notebooks.
+        environment.setdefault(f"{pool}_NUM_THREADS", "1")
+    environment["JUPYTER_PATH"] = str(folder / "jupyter")
+    environment["TMPDIR"] = str(folder)  # So a killed kernel leaves nothing elsewhere.
+    command = [sys.executable, *_PAPERMILL.split(), "--start-timeout", "180"]
+    with (folder / "log").open("wb") as log:
+        return subprocess.Popen(
+            command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+        )
+
+
+def _report(child: subprocess.Popen[bytes], timeout: float | None) -> None:
+    try:
+        code = child.wait(timeout)
+    except subprocess.TimeoutExpired:
+        code = None
+        _kill_with_children(child)
+    if not _ending.is_set():
+        print(json.dumps(code), flush=True)
+
+
+def _guard() -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    folder, child = Path(tempfile.mkdtemp(prefix="corrlab-")), None
+    try:
+        print(json.dumps(str(folder)), flush=True)
+        if order := sys.stdin.readline():
+            child = _start(folder)
+            threading.Thread(target=_report, args=(child, json.loads(order)), daemon=True).start()
+            sys.stdin.read()
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        _ending.set()
+        if child:
+            _kill_with_children(child)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    _guard()

@@ -1,0 +1,88 @@
+"""Pictures in which equations can be seen to hold."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from corrlab._input.types import Bools, Floats, Matrix
+from corrlab._input.validation import check_data, check_int, column_names
+from corrlab._pages.summary import strength
+from corrlab.models import CorrelationModel
+from corrlab.plotting._fonts import find_fonts
+from corrlab.plotting._scene import encode, models_of, sample_rows
+from corrlab.plotting._style import INK, NOISE, cluster_color, new_axes
+
+
+def plot_equations(
+    X: Matrix, clusterer: Any, axes: Sequence[Any] | None = None, *, max_panels: int = 12
+) -> Any:
+    """One panel for each solved equation of a fitted clusterer; returns the array of axes.
+
+    A panel has the column solved for against the equation's one other column or, if it has
+    several, against its fitted value. So each flat is seen edge on, as the black line. Rows of
+    other clusters are grey. If there are more equations than `max_panels`, the largest clusters
+    come first, and all first equations before any second.
+    """
+    values, models = check_data(X), models_of(clusterer)
+    if not hasattr(clusterer, "models_") and not models:
+        raise ValueError("plot_equations needs a fitted clusterer.")
+    names = column_names(X, values.shape[1])
+    for model in models.values():
+        model.distance(X[:1])  # It refuses other columns than its own.
+    codes = encode(clusterer, len(values))[0]
+    rows = sample_rows(codes)
+    every = sorted((i, -m.size, label) for label, m in models.items() for i in range(len(m.pivots)))
+    most = check_int("max_panels", max_panels, 1) if axes is None else len(np.ravel(axes))
+    panels = sorted((label, i) for i, _, label in every[:most])
+    if axes is None:
+        width = min(max(len(panels), 1), 2 if len(panels) == 4 else 3)
+        height = max(1, -(-len(panels) // width))
+        axes = new_axes((4.1 * width, 3.7 * height), height, width, squeeze=False)
+        for ax in np.ravel(axes)[max(len(panels), 1) :]:
+            ax.remove()
+    shown = np.ravel(axes)[: max(len(panels), 1)]
+    for ax, (label, i) in zip(shown, panels, strict=False):
+        _draw(ax, values[rows], codes[rows] == label, label, models[label], i, names)
+    if len(panels) < len(every) or not panels:
+        shown[0].figure.suptitle(
+            f"{len(panels)} of {len(every)} equations" if every else "no equations"
+        )
+    return shown
+
+
+def _draw(
+    ax: Any,
+    values: Floats,
+    own: Bools,
+    label: int,
+    model: CorrelationModel,
+    i: int,
+    names: list[str],
+) -> None:
+    solved, weights, intercept = model.solved_terms()[i]
+    equation = next(model.equation_table()[i:].itertuples())
+    fitted, terms = values @ weights + intercept, np.flatnonzero(weights)
+    x, name = fitted, f"{names[solved]} by the equation"
+    if len(terms) <= 1 < len(names):  # A level is drawn along a column in which its rows vary.
+        varied = values[own].std(axis=0) / np.maximum(values.std(axis=0), 1e-300)
+        j = (
+            terms[0]
+            if len(terms)
+            else np.where(np.arange(len(names)) == solved, -1, varied).argmax()
+        )
+        x, name = values[:, j], names[j]
+    size = float(np.clip(6000 / len(values), 2, 16))
+    style = {"s": size, "linewidths": 0, "rasterized": len(values) > 5000}
+    ax.scatter(x[~own], values[~own, solved], color=NOISE, **style)
+    ax.scatter(x[own], values[own, solved], color=cluster_color(label), **style)
+    ends = np.flatnonzero(own)[[x[own].argmin(), x[own].argmax()]]
+    ax.plot(x[ends], fitted[ends], color=INK, lw=0.8)
+    title = textwrap.wrap(f"{label}: {equation.text}", 44, max_lines=3, placeholder=" …")
+    ax.set_title(
+        "\n".join([*title, *textwrap.wrap(strength(equation), 50)]), parse_math=False, size=9.5
+    )
+    ax.set_xlabel(name, parse_math=False)
+    ax.set_ylabel(names[solved], parse_math=False)
+    find_fonts(ax)

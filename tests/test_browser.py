@@ -1,0 +1,106 @@
+"""The report and the interactive figure in a real browser, with the network off."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from corrlab import FlatMixture
+from corrlab.cli import main
+from corrlab.datasets import make_eric_sample
+from corrlab.plotting import plot_clusters
+
+BROWSER = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+pytestmark = pytest.mark.skipif(not BROWSER, reason="the browser tests need Chromium on the PATH")
+FIGURE = "document.querySelector('.js-plotly-plot')"
+EVIL = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def visit():
+    """Open a file. Any error, dialog or request for something else fails the test."""
+    from playwright.sync_api import sync_playwright
+
+    faults = []
+    with sync_playwright() as playwright:
+        flags = [
+            "--enable-unsafe-swiftshader",
+            "--use-angle=swiftshader",
+            "--host-resolver-rules=MAP * ~NOTFOUND",
+        ]
+        browser = playwright.chromium.launch(executable_path=BROWSER, args=flags)
+        page = browser.new_context(offline=True, viewport={"width": 1000, "height": 800}).new_page()
+        page.set_default_timeout(90_000)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+        page.on(
+            "request",
+            lambda r: (
+                r.url.startswith(("data:", "blob:"))
+                or r.is_navigation_request()
+                or faults.append(r.url)
+            ),
+        )
+
+        def visit(path):
+            page.goto(path.as_uri())
+            page.wait_for_selector(".js-plotly-plot .legend")
+            page.locator(".js-plotly-plot").scroll_into_view_if_needed()
+            return page
+
+        yield visit
+        browser.close()
+    assert faults == []
+
+
+def test_the_report_draws_turns_and_keeps_text_as_text(visit, tmp_path):
+    X, y = make_eric_sample(2, 80, n_noise=10, n_per_line=60)
+    table = pd.DataFrame(X, columns=[EVIL, "$b$", "</script>"])
+    table.assign(kind=np.where(y < 2, EVIL, "plane")).to_csv(tmp_path / "t.csv", index=False)
+    assert main(["cluster", str(tmp_path / "t.csv"), "--out", str(tmp_path)]) == 0
+    page = visit(tmp_path / "report.html")
+    text = page.inner_text("body")
+    for expected in (
+        EVIL,
+        "95% interval",
+        "How the clusters nest",
+        "Clusters by kind",
+        "obey no equation",
+    ):
+        assert expected in text
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+
+    figure = page.locator(".js-plotly-plot")
+    before, box = figure.screenshot(), figure.bounding_box()
+    eye = f"JSON.stringify({FIGURE}.layout.scene.camera.eye)"
+    start = page.evaluate(eye)
+    page.mouse.move(box["x"] + 300, box["y"] + 280)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 420, box["y"] + 300, steps=4)
+    page.mouse.up()
+    page.wait_for_function(f"start => {eye} != start", arg=start)
+    assert figure.screenshot() != before
+    assert page.locator(".no-webgl").count() == 0
+
+
+def test_a_figure_names_the_row_under_the_pointer_and_hides_a_cluster(visit, tmp_path):
+    t = np.arange(20.0)
+    table = pd.DataFrame({EVIL: np.r_[t, t], "y": np.r_[2 * t + 50, 30 - t]}, index=range(100, 140))
+    plot_clusters(table, FlatMixture().fit(table), interactive=True).write_html(tmp_path / "f.html")
+    page = visit(tmp_path / "f.html")
+    assert page.locator(".point").count() == 40
+    page.locator(".point").nth(5).hover(force=True)
+    said = page.locator(".hovertext").text_content()
+    assert "row 1" in said and f"{EVIL} = 5" in said
+    page.locator(".legendtoggle").first.click()
+    page.wait_for_function(f"{FIGURE}.data[0].visible == 'legendonly'")
+    assert page.evaluate(f"{FIGURE}.data.map(trace => trace.visible != 'legendonly')") == [
+        False,
+        False,
+        True,
+        True,
+    ]
