@@ -8,11 +8,16 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from timeit import repeat
 
+import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import elki, fit
 from benchmarks.workloads import GROWTH, MAIN, OTHER, Case
+from corrlab.datasets import make_scalability, read_table
 
 _FIRST_FIT = (
     "import time; began = time.perf_counter(); "
@@ -82,19 +87,33 @@ def start_up() -> None:
         _row(name, *times)
 
 
+def reading() -> None:
+    _header("100,000 rows of 10 columns", "pandas, s", "read_table, s", "ratio")
+    table = pd.DataFrame(make_scalability(100_000).X).add_prefix("c")
+    kinds = {"17 digits": table, "4 decimals": table.round(4), "whole": (1000 * table).astype(int)}
+    with tempfile.TemporaryDirectory() as folder:
+        for kind, content in kinds.items():
+            content.to_csv(path := Path(folder, "table.csv"), index=False)
+            theirs, ours = (
+                min(repeat(partial(f, path), number=1)) for f in (pd.read_csv, read_table)
+            )
+            _row(kind, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.1f}")
+
+
 def main() -> None:
     suites = {
         "main": lambda: side_by_side(MAIN),
         "growth": growth,
         "other": lambda: side_by_side(OTHER),
         "start-up": start_up,
+        "reading": reading,
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(suites)}; all by default")
     chosen = parser.parse_args().suites or list(suites)
     if unknown := set(chosen) - set(suites):
         parser.error(f"unknown suites: {', '.join(sorted(unknown))}")
-    if chosen != ["start-up"]:
+    if set(chosen) - {"start-up", "reading"}:
         elki.check_installed()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in chosen:

@@ -84,7 +84,7 @@ def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[
 
     numbered = table.data.set_axis(table.data.index + 1)
     figure = plot_clusters(numbered, model, interactive=True)
-    config = {"displaylogo": False, "responsive": True}
+    config = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
     labels = pd.Series(model.labels_, table.data.index, name="cluster")
     rows = table.rows.copy(deep=False)
     rows.insert(0, "row", rows.index + 1, allow_duplicates=True)

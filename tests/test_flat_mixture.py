@@ -159,3 +159,12 @@ def test_in_a_shared_unit_a_narrow_column_is_an_equation():
     assert FlatMixture(scale=None).fit(X).summary()["equations"].tolist() == ["x3 = 7"]
     with pytest.warns(NoClustersWarning):
         FlatMixture().fit(X)
+
+
+def test_a_column_matters_if_only_a_small_flat_is_level_in_it():
+    data = datasets.make_eric_sample(2, 80, n_noise=10, n_per_line=60)
+    assert scores(data, FlatMixture().fit(data.X))["edges found"] == 3
+    random = np.random.default_rng(0)
+    X = random.uniform(size=(400, 12))
+    X[:120, 5] = random.normal(0.5, 0.003, 120)
+    assert FlatMixture().fit(X).summary()["equations"].tolist() == ["x6 = 0.5"]

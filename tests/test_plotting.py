@@ -80,6 +80,14 @@ def test_lines_and_planes_are_drawn_where_they_are():
     assert (len(ax.lines), len(ax.collections)) == (4, 8 + 3)
 
 
+def test_the_columns_of_the_equations_are_shown_if_they_are_few():
+    wages = load_wages()
+    figure = plotting.plot_clusters(wages, FlatMixture().fit(wages), interactive=True)
+    (plane,) = (trace for trace in figure.data if trace.type == "mesh3d")
+    assert figure.layout.scene.zaxis.title.text == "age"
+    np.testing.assert_allclose(plane.z - plane.x - plane.y, 6)
+
+
 def test_a_line_is_not_seen_end_on():
     for direction in np.random.default_rng(0).normal(size=(5, 3)):
         ax = plotting.plot_clusters(np.outer(np.linspace(0, 1, 200), direction))

@@ -88,7 +88,7 @@ class Flat:
 
     def without_idle_columns(self) -> "Flat":
         """Leave out of the equations, one by one, the columns whose weight there is only noise."""
-        flat, idle = self, ~self.weak.any(axis=0)
+        flat, idle = self, np.asarray(~self.weak.any(axis=0))
         while len(self.weak) and idle.sum() < self.dim:
             scatter = np.maximum(flat.spreads[flat.dim :, None], 1e-9 * flat.spreads[0] + 1e-150)
             evidence = np.linalg.norm(flat.weak / scatter, axis=0) / np.maximum(flat.tilts, 1e-100)

@@ -142,11 +142,8 @@ def _trouble(code: int | None, log: str, job: Job) -> str:
     if code is None:
         return f"Stopped at the time limit of {job.timeout:g} s."
     if _NO_START.search(log):
-        # The kernel's own words come before papermill's traceback, which is the last.
-        said = log[: log.rfind("Traceback (most recent call last)")].strip().splitlines()
-        cause = next(
-            (line for line in reversed(said) if re.search("Error|rror:|No module", line)), ""
-        )
+        errors = re.findall(r"^(?:[\w.]+Error: |.*No module named).*", log, re.MULTILINE)
+        cause = next((error for error in errors if not _NO_START.search(error)), "")
         return f"The kernel did not start. {cause.strip()}\npapermill.log has all that it said."
     if code == 138 or "Kernel died" in log[-600:]:  # The notebook holds no exception in this case.
         return "The kernel died, which often means that it ran out of memory."

@@ -43,7 +43,7 @@ def papermill_folder() -> Iterator[tuple[Path, Callable[[float | None], int | No
 
         def run(timeout: float | None) -> int | None:
             print(json.dumps(timeout), file=guard.stdin, flush=True)
-            return answer()  # type: ignore[no-any-return]
+            return answer()
 
         _running.add(guard)
         try:

@@ -23,7 +23,7 @@ _WORDS = {"yes": True, "on": True, "no": False, "off": False}
 class _Loader(yaml.SafeLoader):
     """YAML 1.2, in which a key may not come twice."""
 
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         keys = [key.value for key, _ in node.value]

@@ -15,6 +15,7 @@ from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.cluster._flat_mixture import columns
 from corrlab.cluster._flat_mixture.finder import Finder
 from corrlab.cluster._flat_mixture.gaussians import THINNEST, blocks
+from corrlab.cluster._flat_mixture.shapes import reshape
 
 __all__ = ["FlatMixture"]
 
@@ -151,10 +152,9 @@ class FlatMixture(FlatClusterer):
         groups = np.full(len(mixture.gaussians.sizes), -1)
         for number, flat in enumerate(flats):
             groups[list(flat.members)] = number
-        tailed = np.flatnonzero(groups >= 0)
-        own_dims = np.array([flats[group].dim for group in groups[tailed]], dtype=int)
-        self._mixture = mixture.with_tails(tailed, own_dims, sample)
-        groups = np.r_[groups, groups[tailed], groups[tailed], -1]
+        own_dims = np.array([0 if flat.is_pile else flat.dim for flat in flats] + [0])
+        self._mixture, source = reshape(mixture, own_dims[groups], sample)
+        groups = np.r_[groups[source], -1]
 
         # Every flat runs along the columns that were not searched.
         self._idle = np.isin(np.arange(d), np.setdiff1d(spanning, self._columns))

@@ -29,7 +29,8 @@ def plot_clusters(
     `labels` is one label per row, a fitted clusterer or a generated `Dataset`; the last two also
     show their lines and planes. Two and three columns are drawn as they are, three from the side
     that parts the clusters best. More (or three on flat axes) are standardised and shown on their
-    principal components, unless `columns` picks two or three. Over 20,000 rows are sampled.
+    principal components, unless `columns` or the equations pick two or three. Over 20,000 rows
+    are sampled.
 
     With `interactive`, it returns a Plotly figure to turn, zoom and point at, in three dimensions
     if there are three columns or more.
@@ -68,7 +69,7 @@ def plot_comparison(X: Matrix, panels: Mapping[str, Any], like: str | None = Non
     reference = encode(panels[like or next(iter(panels))], n)[0]
     view = None
     for ax, (title, labels) in zip(axes.flat, panels.items(), strict=False):
-        scene = Scene.of(X, labels, None, None)
+        scene = Scene.of(X, labels, range(d), None)
         if d == 3:
             ax.view_init(*(view := view or scene.best_view()))
         colors = _recolor(encode(labels, n)[0], reference)

@@ -64,7 +64,8 @@ def _draw(
     solved, weights, intercept = model.solved_terms()[i]
     equation = next(model.equation_table()[i:].itertuples())
     fitted, terms = values @ weights + intercept, np.flatnonzero(weights)
-    x, name = fitted, f"{names[solved]} by the equation"
+    x: Floats = fitted
+    name = f"{names[solved]} by the equation"
     if len(terms) <= 1 < len(names):  # A level is drawn along a column in which its rows vary.
         varied = values[own].std(axis=0) / np.maximum(values.std(axis=0), 1e-300)
         j = (

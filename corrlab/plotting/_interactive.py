@@ -18,8 +18,8 @@ _HOVER_COLUMNS = 10
 def interactive_clusters(
     X: Matrix, labels: Any, columns: Sequence[str | int] | None, legend: bool
 ) -> Any:
-    count = 3 if (np.shape(X)[-1] if columns is None else len(columns)) >= 3 else 2
-    scene = Scene.of(X, labels, columns, count)
+    scene = Scene.of(X, labels, columns, None, deep=True)
+    count = len(scene.names)
     hover = _hover_texts(X, scene)
     size = float(np.clip(150 / len(scene.rows) ** 0.5, 3, 8)) * (0.55 if count == 3 else 1)
     dots = go.Scatter3d if count == 3 else go.Scattergl if len(scene.rows) > 2000 else go.Scatter
@@ -32,7 +32,7 @@ def interactive_clusters(
             dots(**_xyz(scene.points[own]), mode="markers", marker=marker, **text, **group)
         )
         corners, quiet = (
-            scene.outlines.get(code, ()),
+            scene.outlines.get(code, np.empty(0)),
             {"hoverinfo": "skip", "showlegend": False, **group},
         )
         if len(corners) > 2:
@@ -52,7 +52,7 @@ def interactive_clusters(
     }
     if count == 3:
         up, around = np.radians(scene.best_view())
-        eye = 2.2 * np.array(
+        eye = 2.4 * np.array(
             [[np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)]]
         )
         camera = {"eye": {axis: value.item() for axis, value in _xyz(eye).items()}}
@@ -62,6 +62,7 @@ def interactive_clusters(
     sampled = f"<br>{len(scene.rows):,} of {len(X):,} drawn" * (len(scene.rows) < len(X))
     return figure.update_layout(
         template="none",
+        modebar={"remove": ["sendChartToCloud", "sendDataToCloud"]},  # The rows stay here.
         height=560,
         margin={"l": 60 * (count == 2), "r": 0, "t": 30, "b": 50 * (count == 2)},
         showlegend=legend and labels is not None,

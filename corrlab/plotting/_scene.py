@@ -32,31 +32,37 @@ class Scene(NamedTuple):
 
     @classmethod
     def of(
-        cls, X: Matrix, labels: Any, columns: Sequence[str | int] | None, count: int | None
+        cls,
+        X: Matrix,
+        labels: Any,
+        columns: Sequence[str | int] | None,
+        count: int | None,
+        deep: bool = False,
     ) -> "Scene":
-        """With `count` coordinates; by default three for three columns, and otherwise two."""
+        """With `count` coordinates; by default three for three columns, or if `deep` for more."""
         values = check_data(X)
         names = column_names(X, values.shape[1])
-        picked = list(range(len(names)))
+        models = {k: m for k, m in models_of(labels).items() if len(m.centroid) == len(names)}
+        picked = _telling_columns(models, len(names))
         if columns is not None:
             picked = [find_column(column, names, "columns") for column in columns]
-        count = count or (3 if len(picked) == 3 else 2)
+        count = count or (min(3, max(2, len(picked))) if deep or len(picked) <= 3 else 2)
         codes, titles = encode(
             np.zeros(len(values), int) if labels is None else labels, len(values)
         )
         rows = sample_rows(codes)
         values, codes = values[rows], codes[rows]
-        outlines = {
-            code: _outline(model, values[codes == code])[:, picked]
-            for code, model in models_of(labels).items()
-            if code in titles
-            and 0 < model.dim < count
-            and (len(picked) == count or len(picked) > count > 2)
-            if len(model.centroid) == len(names)
-        }
+        outlines = {}
+        for code in models.keys() & titles.keys() if count == 3 or len(picked) == 2 else ():
+            # Leaving out a column that is in no equation takes a dimension away.
+            idle = np.delete(~models[code].coefficients.any(axis=0), picked).sum()
+            if 0 < (dim := models[code].dim - idle) < count:
+                outlines[code] = _outline(
+                    models[code], picked, dim, values[codes == code][:, picked]
+                )
         place, axes = _coordinates(values[:, picked], [names[j] for j in picked], count)
         points = np.hstack([place(values[:, picked]), np.tile(rows[:, None], count - len(axes))])
-        outlines = {code: place(corners) for code, corners in outlines.items()}
+        outlines = {code: place(outlines[code]) for code in sorted(outlines)}
         return cls(rows, points, codes, axes + ["row"] * (count - len(axes)), titles, outlines)
 
     def best_view(self) -> tuple[int, int]:
@@ -121,18 +127,25 @@ def sample_rows(codes: Ints, most: int = MOST_ROWS) -> Ints:
     return np.flatnonzero(np.random.default_rng(0).uniform(size=len(codes)) < chance)
 
 
-def _outline(model: CorrelationModel, members: Floats) -> Floats:
+def _telling_columns(models: dict[Any, CorrelationModel], d: int) -> list[int]:
+    """Of more than three columns, the two or three that the equations use; or else all."""
+    used = sorted({int(j) for m in models.values() for j in m.coefficients.nonzero()[1]})
+    return used if 2 <= len(used) <= 3 < d else list(range(d))
+
+
+def _outline(model: CorrelationModel, picked: list[int], dim: int, members: Floats) -> Floats:
     """The part of a line or a plane that its rows cover."""
     if len(members) == 0:
         return members
-    unit = Scaling.fit(members, "minmax").unit
-    unit = np.maximum(unit, np.abs(model.basis).max(axis=0) * 1e-3 * unit.max() + 5 * model.sigma)
-    along = np.linalg.lstsq((model.basis / unit).T, ((members - model.centroid) / unit).T)[0].T
+    basis, centroid = np.linalg.svd(model.basis[:, picked])[2][:dim], model.centroid[picked]
+    unit = Scaling.fit(members, "minmax").unit + 5 * model.sigma
+    unit = np.maximum(unit, 1e-3 * np.abs(basis).max(axis=0) * unit.max())
+    along = np.linalg.lstsq((basis / unit).T, ((members - centroid) / unit).T)[0].T
     corners = [along[:, 0].argmin(), along[:, 0].argmax()]
-    if model.dim == 2:
+    if dim == 2:
         with contextlib.suppress(QhullError):  # The rows are too few to span it.
             corners = ConvexHull(along).vertices
-    return np.asarray(model.centroid + along[corners] @ model.basis)
+    return np.asarray(centroid + along[corners] @ basis)
 
 
 def _coordinates(

@@ -70,6 +70,18 @@ def _chance_of_pattern(ranks: Floats, bins: int) -> Floats:
     return np.asarray(chdtrc(np.outer(freedom, freedom), np.maximum(statistic, 0)))
 
 
+def has_peak(column: Floats) -> bool:
+    """Whether some run of its sorted values is far tighter than the runs on either side."""
+    values, step, count = np.sort(column), resolution(column), 12
+    while 3 * count < len(values):
+        widths = values[count:] - values[:-count]
+        sides = np.minimum(widths[: -2 * count], widths[2 * count :])
+        if (8 * (widths[count:-count] + step) < sides).any():
+            return True
+        count = 3 * count // 2
+    return False
+
+
 def related_within(points: Floats, used: Bools, pieces: Ints) -> Bools:
     """Which columns differ between the pieces, or follow from those `used` within them."""
     ranks = _standardised(rankdata(points, axis=0))

@@ -40,12 +40,16 @@ class Finder:
     workers: Workers
 
     def find(self, spanning: Ints) -> Found:
-        """First in the columns that depend on others, then in any that those flats call for."""
+        """First in the columns that are related or have a peak, then in any that flats call for."""
         candidates, used = self.points[: self.n_searched, spanning], np.ones(len(spanning), bool)
         if len(spanning) > 2 and self.dims is None:
-            used = columns.related_columns(candidates)
+            used = columns.related_columns(candidates) | list(map(columns.has_peak, candidates.T))
             if self.shared_unit:  # A narrow column is then an equation.
                 used |= candidates.std(axis=0) < candidates.std(axis=0).max() / 3
+            if used.sum() == 1:  # A level needs some column to run along.
+                used[
+                    np.argmin(np.where(used, np.inf, list(map(columns.resolution, candidates.T))))
+                ] = True
         while 2 <= used.sum() < len(used):
             found = self._find_in(spanning[used])
             owner = found.mixture.shares(found.sample.points[: self.n_searched]).argmax(axis=0)
@@ -74,10 +78,9 @@ class Finder:
         steps = np.array([columns.resolution(column) for column in points.T])
         blur = steps**2 / (2 * np.pi)  # A grid value's peak density is then 1 / step.
         sample = Sample(points, self.weights, blur, min_size)
-        flats, mixture = [], sample.only_noise()
-        if d and sample.total >= min_size:
-            flats, mixture = self._search(sample)
-        return Found(flats, mixture, sample, used, axes)
+        if d == 0 or sample.total < min_size:
+            return Found([], sample.only_noise(), sample, used, axes)
+        return Found(*self._search(sample), sample, used, axes)
 
     def _search(self, sample: Sample) -> tuple[list[Group], Mixture]:
         first = sample.head(self.n_searched)
@@ -91,7 +94,7 @@ class Finder:
         for flat in [flat for flat in flats if len(flat.members) > 1]:
             rest = np.setdiff1d(np.arange(len(mixture.gaussians.sizes)), flat.members)
             whole = Gaussians.join([mixture.gaussians.take(rest), flat.as_gaussian()])
-            if halved := Search(first, mixture.with_gaussians(whole)).halve(-1):
+            if halved := Search(first, mixture.with_gaussians(whole)).halve(len(rest)):
                 pieces, halved = self._as_pieces(sample, halved)
                 if len((again := join_pieces(pieces))[0]) > len(flats):
                     mixture, (flats, background) = halved, again

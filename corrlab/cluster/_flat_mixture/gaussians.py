@@ -14,7 +14,6 @@ from corrlab._input.types import Bools, Floats, Ints
 
 #: The least standard deviation, in scaled units. Monomials keep about ten digits of a variance.
 THINNEST = 1e-5
-_TAIL = 3.0  # how many times wider a Gaussian's twin is
 _BLOCK = 4_000_000  # floats in one block of monomials
 
 _pairs = cache(np.triu_indices)
@@ -141,24 +140,6 @@ class Mixture(NamedTuple):
     def shares(self, points: Floats) -> Floats:
         """The first result of `posterior`, for any number of points."""
         return np.hstack([self.posterior(monomials(points[rows]))[0] for rows in blocks(points)])
-
-    def with_tails(self, which: Ints, dims: Ints, sample: "Sample") -> "Mixture":
-        """Give some Gaussians two twins each, with as much weight as the rows call for.
-
-        The first twins are wider all round, and the second only along their `dims` widest axes.
-        """
-        own, d = self.gaussians.take(which), self.gaussians.means.shape[1]
-        factors = [_TAIL**2, np.where(np.arange(d) >= d - dims[:, None], _TAIL**2, 1)]
-        twins = [own._replace(sizes=own.sizes / 20, variances=own.variances * f) for f in factors]
-        mixture = self.with_gaussians(Gaussians.join([self.gaussians, *twins]))
-        shares = mixture.shares(sample.points)
-        sizes = before = np.r_[mixture.gaussians.sizes, self.noise_size]
-        for _ in range(30):
-            odds = shares * (sizes / before)[:, None]
-            sizes = odds @ (sample.weights / odds.sum(axis=0)) + 1e-9
-            sizes[len(sizes) - 1 - len(which) : -1] += 2  # Any flat may have a row far along it.
-        gaussians = mixture.gaussians._replace(sizes=sizes[:-1])
-        return Mixture(gaussians, max(1.0, sizes[-1]), self.log_noise_density)
 
     def with_gaussians(self, gaussians: Gaussians) -> "Mixture":
         return self._replace(gaussians=gaussians)

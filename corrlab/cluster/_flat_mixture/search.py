@@ -62,7 +62,7 @@ class Search:
 
     def halve(self, i: int) -> Mixture | None:
         """The mixture with one piece as two parallel ones, if that pays."""
-        if len(self.mixture.gaussians.sizes) == 0:
+        if i >= len(self.mixture.gaussians.sizes):
             return None
         found = self._try_split(i, range(1))
         price = 1 + _GAIN_SIDE_BY_SIDE * self.mixture.gaussians.sizes[i]

@@ -16,7 +16,7 @@ from corrlab.cluster._flat_mixture.gaussians import monomials
 from corrlab.cluster._flat_mixture.judge import is_flat, is_oblique
 
 _WORSE = 3.0  # A flat joins no union that fits it this many times worse than its own equations.
-_MISFIT_PER_ROW = 0.01  # nats that two equations gain merely because scatter is never Gaussian
+_MISFIT_PER_ROW = 0.015  # nats that two equations gain merely because scatter is never Gaussian
 _SLIGHT = 10.0  # A bent flat must be this many times wider than thick.
 _EXACT = 1e-3  # A flat this thin for its width is exact but for rounding.
 _BY_CHANCE = 5.0  # nats: how unlikely it must be that round clumps line up by chance
@@ -73,7 +73,8 @@ def _union(a: Group, b: Group) -> tuple[float, Group] | None:
     if _swallows(union, a, b) or _swallows(union, b, a):
         return None
     n = len(union.rows)
-    saving = _MISFIT_PER_ROW + ((union.dim + 2) * np.log(n) / 2 - _gain_of_two(a, b, union)) / n
+    cost = max((union.dim + 2) * np.log(n) / 2, _MISFIT_PER_ROW * n)
+    saving = (cost - _gain_of_two(a, b, union)) / n
     return (saving, union) if saving > 0 else None
 
 
