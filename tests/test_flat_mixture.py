@@ -167,4 +167,6 @@ def test_a_column_matters_if_only_a_small_flat_is_level_in_it():
     random = np.random.default_rng(0)
     X = random.uniform(size=(400, 12))
     X[:120, 5] = random.normal(0.5, 0.003, 120)
-    assert FlatMixture().fit(X).summary()["equations"].tolist() == ["x6 = 0.5"]
+    (flat,) = FlatMixture().fit(X).models_.values()
+    assert flat.coefficients.tolist() == [np.eye(12)[5].tolist()]
+    assert flat.constants[0] == pytest.approx(0.5, abs=0.002)

@@ -17,7 +17,7 @@ _MARKS = [
 ]
 COLUMNS, SPACES = "  ", " "  # two or more spaces; any run of blanks
 _DELIMITERS = ["\t", ";", "|", ",", COLUMNS, SPACES]
-_HEAD = 400  # lines that decide the layout
+_HEAD = 120  # lines that decide the layout
 _SAMPLE = 300  # lines that decide the delimiter
 
 

@@ -105,14 +105,19 @@ class Group:
         repeated = (self.rows == np.median(self.rows, axis=0)).mean(axis=0) > 0.8
         return np.asarray(repeated | (np.diag(self.covariance) < 2 * self.pieces.blur))
 
+    @property
+    def slimness(self) -> float:
+        """How many times wider it is than its typical thickness, less what few rows give."""
+        typical = np.sqrt(np.mean(self.spreads[self.dim :] ** 2))
+        return float(
+            self.gaps[self.dim] * self.spreads[self.dim] / typical / (1 + _FEW / self.size)
+        )
+
     @cached_property
     def is_thin(self) -> bool:
-        """Whether there is a gap in its spectrum, and a wide one to its typical thickness."""
-        if not 0 < self.dim < len(self.rows) - 1:
-            return False
-        typical = np.sqrt(np.mean(self.spreads[self.dim :] ** 2))
-        gap = self.gaps[self.dim] / (1 + _FEW / self.size)
-        return bool(gap >= 0.7 * GAP and gap * self.spreads[self.dim] / typical >= GAP)
+        """Whether it is slim, with a gap in its spectrum."""
+        has_gap = self.gaps[self.dim] >= 0.7 * GAP * (1 + _FEW / self.size)
+        return bool(0 < self.dim < len(self.rows) - 1 and has_gap and self.slimness >= GAP)
 
     def contains(self, other: "Group") -> bool:
         """Whether a flat of fewer dimensions lies within this one, given how well it is known."""

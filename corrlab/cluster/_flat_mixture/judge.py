@@ -32,7 +32,9 @@ def is_oblique(group: Group) -> bool:
     """Whether its columns are correlated, so that it is thin in any units."""
     scale = np.sqrt(np.diag(group.covariance))
     spreads = np.sqrt(np.abs(np.linalg.eigvalsh(group.covariance / np.outer(scale, scale))))
-    return bool(gaps(spreads[::-1], group.size).max() >= _OBLIQUE)
+    gap = gaps(spreads[::-1], group.size).max()
+    # A thick one needs more, as the table's scaling may have stretched it.
+    return bool(gap >= max(_OBLIQUE, GAP**2 / max(group.slimness, GAP)))
 
 
 def _is_dependent(group: Group) -> bool:
