@@ -12,17 +12,16 @@ from typing import Any
 
 import nbformat
 
-import corrlab
 from corrlab._storage.files import digest, json_bytes
 from corrlab.batch._catalog import GROUPS, Notebook, catalog, find
 from corrlab.batch._findings import MEANINGS, STANDINGS, counts_by_basis, findings, published
 from corrlab.batch._report import collect
 from corrlab.claims import VERDICTS, describe
 from corrlab.cli import main as run_command
-from corrlab.datasets import make_flats
 
 ROOT = Path(__file__).resolve().parent.parent
 OUT = ROOT / "results" / "refresh"
+_COMPILING = re.compile(r"corrlab: compiling[^\n]*\n")
 
 
 def code_digest(book: Notebook) -> str:
@@ -30,8 +29,6 @@ def code_digest(book: Notebook) -> str:
 
 
 def run_notebooks(names: list[str]) -> None:
-    for cls in (corrlab.COPAC, corrlab.HiCO, corrlab.ORCLUS):  # so that no output says "compiling"
-        cls().fit(make_flats(n_noise=200).X)
     if run_command(["reproduce", *names, "--out", str(OUT)]):
         sys.exit("A notebook failed, so no tracked file was changed.")
 
@@ -43,6 +40,8 @@ def copy_outputs(book: Notebook) -> None:
     }
     for cell in executed.cells:
         cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+        if "outputs" in cell:
+            cell.outputs = [o for o in cell.outputs if not _COMPILING.fullmatch(o.get("text", ""))]
         for output in cell.get("outputs", []):  # A slider is dead without its kernel.
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     nbformat.write(executed, ROOT / "notebooks" / book.group / f"{book.name}.ipynb")

@@ -102,7 +102,12 @@ def plot_runtimes(table: pd.DataFrame, axes: Sequence[Any] | None = None) -> Any
             ax.plot(values.mean(), **style)
             band = {"color": style["color"], "alpha": 0.15, "lw": 0}
             ax.fill_between(values.min().index, values.min(), values.max(), **band)
-            ax.set_xticks(values.min().index)
+    points = table.index.unique(0)
+    for ax in (left, right):
+        if 0 < 8 * points.min() < points.max():
+            ax.set_xscale("log")
+        ax.set_xticks(points, points)
+        ax.set_xticks([], minor=True)
     left.set(xlabel=table.index.names[0], ylabel="seconds", yscale="log")
     right.set(xlabel=table.index.names[0], ylabel="ARI", ylim=(0, 1.05))
     side_legend(right)
