@@ -53,6 +53,16 @@ def skewed_line_and_a_fixed_price(random):
     return table.assign(y=(2 * table["y"]).round() / 2), truth
 
 
+def scatter_that_grows(random):
+    x = random.lognormal(0, 1.2, 400)
+    return lines(random, (x, 2, 1, 0.16 * x), decimals=3)
+
+
+def two_levels(random):
+    x = random.uniform(0, 10, (2, 60))
+    return lines(random, (x[0], 0, 5, 0.08), (x[1], 0, 8, 0.08))
+
+
 def catalogue(random):
     sizes = np.r_[random.choice(random.integers(50, 400, 12), 170), random.integers(50, 400, 30)]
     return lines(random, (sizes, 6, 200, 130), decimals=0)
@@ -120,7 +130,7 @@ KINDS = [
     *(clump_at_the_crossing, level_line_in_noise, set_points, exact_set_points, two_thick_lines),
     *(vee, skewed_line_and_a_fixed_price, catalogue, few_rows_and_an_outlier, two_short_segments),
     *(close_parallel_lines, fees, tax_rates, tariffs, tariffs_among_twenty_columns),
-    cross_among_twenty_columns,
+    *(cross_among_twenty_columns, scatter_that_grows, two_levels),
 ]
 
 

@@ -77,30 +77,50 @@ def _is_ridge(group: Group, others: Sequence[Group], dependent: bool) -> bool:
     )
     if dependent:  # It may be short.
         counted &= (group.standardised(pieces.points)[:, : group.dim] ** 2).mean(axis=1) < 3
-    left, middle, right = ((np.abs(across[counted] - at) < 1.5).sum() for at in (-3.7, 0, 3.7))
+    off = 4.5 if at_edge else 3.7  # A great contrast must not turn on its own tail.
+    left, middle, right = ((np.abs(across[counted] - at) < 1.5).sum() for at in (-off, 0, off))
     side, contrast = max(left, right), 2.5 if not at_edge else 12 if dependent else 30
     return bool(middle > contrast * (side + 0.5) and middle - side > 3.3 * (middle + side) ** 0.5)
 
 
 def _is_blob(group: Group, others: Sequence[Group]) -> bool:
     """Bell-shaped, and round in the units that make the noise, or another group, round."""
-    pieces = group.pieces
-    largest = Group(pieces, [max(group.members, key=pieces.gaussians.sizes.__getitem__)], group.dim)
+    pieces, largest = group.pieces, _largest_piece(group)
     if pieces.shared_unit or group.constant.any() or largest.gaps[group.dim] > BEYOND_DOUBT:
         return False
     noise = pieces.points[pieces.owner == len(pieces.gaussians.sizes)]
     units = [np.diag(g.within) for g in others]
     if len(noise) > 0.1 * len(pieces.points):
         units = [noise.var(axis=0) + THINNEST**2]
-    shapes = [np.diag(group.within) / unit for unit in units]
-    if shapes and min(shape.max() / shape.min() for shape in shapes) > GAP**2:
+    if units and not any(_is_round(group, unit) for unit in units):
         return False
-    along = largest.standardised(largest.rows)[:, : group.dim]
+    along = _along(group)
+    if (along.size < 40 and group.gaps[group.dim] < 12) or len(along) < 2:
+        return True  # Few rows say little about their shape.
+    # Groups of one shape are all blobs or all flats, so their rows are judged together.
+    twins = [g for g in others if g.dim == group.dim and _is_round(group, np.diag(g.within))]
+    samples = [along, *(rows for g in twins if len(rows := _along(g)) >= 2)]
+    return bool(np.average([*map(_kurtosis, samples)], weights=[*map(len, samples)]) > -0.8)
+
+
+def _is_round(group: Group, variances: Floats) -> bool:
+    """Whether it is round in the units in which these variances are equal."""
+    shape = np.diag(group.within) / variances
+    return bool(shape.max() <= GAP**2 * shape.min())
+
+
+def _largest_piece(group: Group) -> Group:
+    sizes = group.pieces.gaussians.sizes
+    return Group(group.pieces, [max(group.members, key=sizes.__getitem__)], group.dim)
+
+
+def _along(group: Group) -> Floats:
+    piece = _largest_piece(group)
+    return piece.standardised(piece.rows)[:, : group.dim]
+
+
+def _kurtosis(along: Floats) -> float:
+    """Mardia's excess kurtosis per direction: 0 for a bell, and -1.2 for an even spread."""
     n, dim = along.shape
-    if (
-        along.size < 40 and group.gaps[dim] < 12
-    ) or n < 2:  # Few rows say little about their shape.
-        return True
     squared = (along**2 / (along.var(axis=0) + 1e-300)).sum(axis=1)
-    # Mardia's excess kurtosis per direction: 0 for a bell, and -1.2 for an even spread.
-    return bool((squared**2).mean() / dim - (dim + 2) * (n - 1) / (n + 1) > -0.8)
+    return float((squared**2).mean() / dim - (dim + 2) * (n - 1) / (n + 1))

@@ -16,6 +16,7 @@ from corrlab.cluster._flat_mixture.gaussians import monomials
 from corrlab.cluster._flat_mixture.judge import is_flat, is_oblique
 
 _WORSE = 3.0  # A flat joins no union that fits it this many times worse than its own equations.
+_SAME = 1.15  # One that fits it no worse than this has its equations.
 _MISFIT_PER_ROW = 0.015  # nats that two equations gain merely because scatter is never Gaussian
 _SLIGHT = 10.0  # A bent flat must be this many times wider than thick.
 _EXACT = 1e-3  # A flat this thin for its width is exact but for rounding.
@@ -72,6 +73,8 @@ def _union(a: Group, b: Group) -> tuple[float, Group] | None:
         return saving, union
     if _swallows(union, a, b) or _swallows(union, b, a):
         return None
+    if all(g.dim == union.dim and g.distance_from(union) < _SAME * g.thickness for g in (a, b)):
+        return 0.0, union  # The same equations, with more scatter in one part than in the other.
     n = len(union.rows)
     cost = max((union.dim + 2) * np.log(n) / 2, _MISFIT_PER_ROW * n)
     saving = (cost - _gain_of_two(a, b, union)) / n
