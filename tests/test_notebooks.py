@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell
+from sklearn.metrics import adjusted_rand_score
 
+from corrlab import COPAC
 from corrlab.batch._catalog import catalog
 from corrlab.cli import main
 from corrlab.datasets import make_copac_set
@@ -81,7 +83,8 @@ def test_the_authors_files_can_be_given(tmp_path):
         )
     claims = json.loads((tmp_path / "out/claims.json").read_text())["claims"]
     assert [claim["basis"] for claim in claims] == ["stated"] * 4
-    assert claims[0]["ours"] > 0.8
+    fitted = COPAC(50, 50, 0.004, scale="minmax").fit(X)  # the paper's parameters
+    assert claims[0]["ours"] == pytest.approx(adjusted_rand_score(y, fitted.labels_))
     assert "180 rows of 5 columns" in (tmp_path / "out/hico_el_nino/hico_el_nino.ipynb").read_text()
 
 
