@@ -67,11 +67,12 @@ def test_installed_outside_the_checkout(tmp_path, source):
     assert str(env) in where
 
     command = env / "bin/corrlab"
-    assert "searched: 1 reproduced" in run(
-        command, "reproduce", "eric_wages", "--quick", cwd=tmp_path
-    )
     wages = packages / "corrlab/_data/wages.csv"
-    assert "age = education + experience + 6" in run(command, "cluster", wages, cwd=tmp_path)
+    assert wages.read_bytes() == (ROOT / "data/wages.csv").read_bytes()
+    if source == "wheel":  # Once is enough: a new install must compile every kernel.
+        printed = run(command, "reproduce", "eric_wages", "--quick", cwd=tmp_path)
+        assert "searched: 1 reproduced" in printed
+        assert "age = education + experience + 6" in run(command, "cluster", wages, cwd=tmp_path)
     run(command, "notebooks", "class", cwd=tmp_path)
     assert len(list(tmp_path.glob("class/**/*.ipynb"))) == len(
         [p for p in ROOT.glob("notebooks/**/*.ipynb") if ".ipynb_checkpoints" not in p.parts]
