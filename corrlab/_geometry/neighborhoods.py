@@ -4,12 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corrlab._geometry.tree import LEAF, Tree
+from corrlab._geometry.tree import (
+    LEAF,
+    Tree,
+    block_distances,
+    box_distance,
+    push_children,
+    start_search,
+)
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import inner, inner_sum, kernel
 
 _BATCH = 32  # neighbours whose products are summed at once
+
+
+class Neighborhoods(NamedTuple):
+    """Of some points. Each has its covariance matrix or, if it has few members, those."""
+
+    sizes: Ints  # (m,) distinct rows
+    radii2: Floats  # (m,) squared
+    covariances: Floats  # (m, d, d) lower triangles
+    members: Ints  # (m, few) rows
 
 
 class _Scratch(NamedTuple):
@@ -31,16 +47,6 @@ def squared_distance(X: Floats, p: int, q: int) -> float:
     return total
 
 
-@inner_sum
-def _box_distance(tree: Tree, node: int, x: Floats) -> float:
-    """Squared distance from `x` to a node's box: no point in the node is nearer."""
-    total = 0.0
-    for c in range(len(x)):
-        gap = max(max(tree.low[node, c] - x[c], x[c] - tree.high[node, c]), 0.0)
-        total += gap * gap
-    return total
-
-
 @inner
 def _replace_largest(heap: Floats, value: float) -> None:
     """Put `value` in place of the top of a max-heap."""
@@ -58,7 +64,7 @@ def _replace_largest(heap: Floats, value: float) -> None:
 
 @inner
 def _search(
-    tree: Tree, counts: Ints, x: Floats, limit: float, scratch: _Scratch
+    tree: Tree, counts: Ints, position: int, x: Floats, limit: float, scratch: _Scratch
 ) -> tuple[int, float]:
     """Gather the rows within the squared radius `limit` of `x` into `found`.
 
@@ -68,34 +74,23 @@ def _search(
     nearest, stack, block, found = scratch.nearest, scratch.stack, scratch.block, scratch.found
     for j in range(len(nearest)):
         nearest[j] = np.inf
-    first_leaf = len(tree.sizes) // 2
-    n_found = 0
-    stack[0], top = 1, 1
+    n_found, top = 0, start_search(tree, position, stack)
     while top:
         top -= 1
         node = stack[top]
-        if tree.sizes[node] == 0 or _box_distance(tree, node, x) > limit:
+        if box_distance(tree, node, x) > limit:
             continue
-        if node < first_leaf:
-            near, far = 2 * node, 2 * node + 1
-            if _box_distance(tree, far, x) < _box_distance(tree, near, x):
-                near, far = far, near
-            stack[top], stack[top + 1] = far, near
-            top += 2
+        if tree.children[node]:
+            top = push_children(tree, node, x, stack, top)
             continue
-        leaf = node - first_leaf
-        for j in range(LEAF):
-            block[j] = 0.0
-        for c in range(len(x)):
-            origin = x[c]
-            for j in range(LEAF):
-                block[j] += (tree.blocks[leaf, c, j] - origin) ** 2
+        start = tree.starts[node]
+        block_distances(tree.blocks, start // LEAF, x, block)
         within = 0
         for j in range(LEAF):
             within += int(block[j] <= limit)
-        for j in range(tree.sizes[node] if within else 0):
+        for j in range(tree.stops[node] - start if within else 0):
             if block[j] <= limit:
-                row = tree.rows[leaf * LEAF + j]
+                row = tree.rows[start + j]
                 found[n_found], scratch.distances[n_found] = row, block[j]
                 n_found += 1
                 for _ in range(min(counts[row], len(nearest))):
@@ -126,11 +121,13 @@ def _add_products(steps: Floats, out: Floats) -> None:
 def _covariance(
     points: Floats, counts: Ints, size: int, x: Floats, scratch: _Scratch, out: Floats
 ) -> None:
-    """Add the covariance of the first `size` rows found, measured from `x` to keep every digit."""
+    """The covariance of the first `size` rows found, measured from `x` to keep every digit."""
     rows, mean, steps, d = scratch.found[:size], scratch.mean, scratch.steps, len(x)
     total = 0
     for c in range(d):
         mean[c] = 0.0
+        for b in range(c + 1):
+            out[c, b] = 0.0
     for row in rows:
         total += counts[row]
         for c in range(d):
@@ -147,40 +144,42 @@ def _covariance(
 
 
 @kernel
-def _covariances(
+def _find(
     tree: Tree,
     points: Floats,
     counts: Ints,
-    rows: Ints,
+    positions: Ints,
     radius2: float,
     scratch: _Scratch,
-    covariances: Floats,
-    radii2: Floats,
+    out: Neighborhoods,
 ) -> None:
-    for i in range(len(rows)):
-        x = points[rows[i]]
-        size, radii2[i] = _search(tree, counts, x, radius2, scratch)
-        _covariance(points, counts, size, x, scratch, covariances[i])
+    for i in range(len(positions)):
+        x = points[tree.rows[positions[i]]]
+        size, out.radii2[i] = _search(tree, counts, positions[i], x, radius2, scratch)
+        out.sizes[i] = size
+        if size > out.members.shape[1]:
+            _covariance(points, counts, size, x, scratch, out.covariances[i])
+        else:
+            for j in range(size):
+                out.members[i, j] = scratch.found[j]
 
 
-def neighborhood_covariances(
-    tree: Tree, points: Floats, counts: Ints, rows: Ints, k: int, radius: float
-) -> tuple[Floats, Floats]:
-    """Covariance (lower triangle) and radius of the neighbourhood of each of `rows`.
-
-    That is the k nearest rows with all ties if k > 0, and the ball of `radius` otherwise.
-    """
-    n, d = points.shape
+def find_neighborhoods(
+    tree: Tree, points: Floats, counts: Ints, positions: Ints, k: int, radius: float, few: int
+) -> Neighborhoods:
+    """The k nearest rows with all ties if k > 0, and the ball of `radius` otherwise."""
+    (n, d), m = points.shape, len(positions)
     scratch = _Scratch(
         nearest=np.empty(k),
-        stack=np.empty(128, np.int64),
+        stack=np.empty(len(tree.starts), np.int64),
         block=np.empty(LEAF),
         found=np.empty(n, np.int64),
         distances=np.empty(n),
         mean=np.empty(d),
         steps=np.empty((d + 1, _BATCH)),
     )
-    covariances, radii2 = np.zeros((len(rows), d, d)), np.empty(len(rows))
-    radius2 = radius * radius * (1 + TIE)
-    _covariances(tree, points, counts, rows, radius2, scratch, covariances, radii2)
-    return covariances, np.sqrt(radii2 / (1 + TIE))
+    out = Neighborhoods(
+        np.empty(m, np.int64), np.empty(m), np.empty((m, d, d)), np.empty((m, few), np.int64)
+    )
+    _find(tree, points, counts, positions, radius * radius * (1 + TIE), scratch, out)
+    return out._replace(radii2=out.radii2 / (1 + TIE))

@@ -1,19 +1,26 @@
 """The PCA of every point's neighbourhood, and the correlation dimension."""
 
 import hashlib
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from corrlab._geometry.neighborhoods import neighborhood_covariances
-from corrlab._geometry.tree import build_tree
+from corrlab._geometry.neighborhoods import find_neighborhoods
+from corrlab._geometry.tree import Tree, build_tree
 from corrlab._input.rows import TIE, DistinctRows, negligible_length
 from corrlab._input.types import Floats, Ints
 from corrlab._input.validation import check_int, check_memory, check_real, is_auto
 from corrlab._runtime.threads import Workers, serial_blas
+
+#: The number of strong eigenvalues in each row of an (m, d) array.
+Dimension = Callable[[Floats], Ints]
+
+_WIDE = 20  # With more columns, a neighbourhood of fewer rows than columns is worth its own path.
 
 
 def correlation_dimension(eigenvalues: Floats, alpha: float = 0.85) -> Ints:
@@ -29,35 +36,32 @@ def correlation_dimension(eigenvalues: Floats, alpha: float = 0.85) -> Ints:
     return np.where(total[..., 0] > 0, short + 1, 0)
 
 
-@dataclass(frozen=True, eq=False)
-class LocalPCA:
-    """One eigendecomposition per point.
+def explaining(alpha: float = 0.85) -> Dimension:
+    """The papers' dimension, as `decompose` takes it."""
+    return partial(correlation_dimension, alpha=alpha)
 
-    Attributes
-    ----------
-    eigenvalues : ndarray of shape (n, d)
-        Largest first.
-    eigenvectors : ndarray of shape (n, d, d)
-        `eigenvectors[i, j]` is the j-th direction of point i.
-    radii : ndarray of shape (n,)
-        The radius of each neighbourhood.
+
+def thickness(eigenvalues: Floats, dims: Ints) -> Floats:
+    """The root mean square distance of each neighbourhood from its own flat."""
+    weak = np.arange(eigenvalues.shape[1]) >= dims[:, None]
+    return np.asarray(np.sqrt((eigenvalues * weak).sum(axis=1)))
+
+
+class LocalFlats(NamedTuple):
+    """The local PCA of every distinct row, without the eigenvectors that no test needs.
+
+    From `vectors[first[p]]` on come p's `dims[p]` strong eigenvectors, widest first. Two weak
+    ones follow, which serve the pruning; they are zero where the space has no more.
     """
 
-    eigenvalues: Floats
-    eigenvectors: Floats
-    radii: Floats
-
-    def dimensions(self, alpha: float = 0.85) -> Ints:
-        """Each point's local correlation dimension."""
-        return correlation_dimension(self.eigenvalues, alpha)
-
-    def thickness(self, alpha: float = 0.85) -> Floats:
-        """The root mean square distance of each neighbourhood from its own flat."""
-        weak = np.arange(self.eigenvalues.shape[1]) >= self.dimensions(alpha)[:, None]
-        return np.sqrt((self.eigenvalues * weak).sum(axis=1))
+    dims: Ints  # (n,)
+    first: Ints  # (n,)
+    vectors: Floats  # (any, d)
+    eigenvalues: Floats  # (n, d) largest first
+    radii: Floats  # (n,)
 
 
-_kept: ContextVar[dict[tuple[object, ...], LocalPCA] | None] = ContextVar("pca", default=None)
+_kept: ContextVar[dict[tuple[object, ...], LocalFlats] | None] = ContextVar("pca", default=None)
 
 
 @contextmanager
@@ -75,11 +79,10 @@ def reuse_local_pca() -> Iterator[None]:
         _kept.reset(token)
 
 
-def check_basis_memory(X: Floats, copies: int = 1) -> None:
-    """Refuse data whose eigenvectors would not fit."""
+def check_matrix_memory(X: Floats) -> None:
+    """Refuse data so wide that a few of its covariance matrices would not fit."""
     n, d = X.shape
-    what = f"A basis for each of {n:,} rows of {d:,} columns"
-    check_memory((copies * n + 4) * d * (d + 8), what)
+    check_memory(8 * d * (d + n), f"The PCA of {n:,} rows of {d:,} columns")
 
 
 def resolve_n_neighbors(n_neighbors: object, n: int, d: int) -> int:
@@ -89,42 +92,101 @@ def resolve_n_neighbors(n_neighbors: object, n: int, d: int) -> int:
     return check_int("n_neighbors", n_neighbors, 1, n, "the number of rows, n_samples=")
 
 
-def auto_eps(pca: LocalPCA, alpha: float, X: Floats) -> float:
+def auto_eps(pca: LocalFlats, X: Floats) -> float:
     """Twice the median thickness of the neighbourhoods that look flat."""
-    dims = pca.dimensions(alpha)
-    thickness = pca.thickness(alpha)[(dims > 0) & (dims < X.shape[1])]
-    typical = float(np.median(thickness)) if len(thickness) else 0.0
-    return max(2 * typical, negligible_length(X))
+    flat = thickness(pca.eigenvalues, pca.dims)[(pca.dims > 0) & (pca.dims < X.shape[1])]
+    return max(2 * float(np.median(flat)) if len(flat) else 0.0, negligible_length(X))
 
 
 def decompose(
-    rows: DistinctRows, workers: Workers, *, k: int = 0, radius: float = np.inf
-) -> LocalPCA:
+    rows: DistinctRows,
+    dimension: Dimension,
+    workers: Workers,
+    *,
+    k: int = 0,
+    radius: float = np.inf,
+) -> LocalFlats:
     """Local PCA of distinct rows, over the k nearest or, if k is 0, over a ball."""
     kept = _kept.get()
     if kept is None:
-        return _compute(rows, workers, k, radius)
+        return _compute(rows, dimension, workers, k, radius)
     digest = hashlib.sha256(rows.points.tobytes() + rows.counts.tobytes()).digest()
     key = (digest, rows.points.shape, k, radius)
-    if key not in kept:
-        kept[key] = _compute(rows, workers, k, radius)
-    return kept[key]
+    if key not in kept:  # The next fit may call any direction with some spread strong.
+        kept[key] = _compute(rows, partial(np.count_nonzero, axis=1), workers, k, radius)
+    dims = dimension(kept[key].eigenvalues)
+    if (dims > kept[key].dims).any():  # `local_pca` wants those without spread too.
+        kept[key] = _compute(rows, dimension, workers, k, radius)
+    return kept[key]._replace(dims=dims)
 
 
-def _compute(rows: DistinctRows, workers: Workers, k: int, radius: float) -> LocalPCA:
+def _compute(
+    rows: DistinctRows, dimension: Dimension, workers: Workers, k: int, radius: float
+) -> LocalFlats:
     n, d = rows.points.shape
     tree = build_tree(rows.points, np.arange(n))
-    pca = LocalPCA(np.empty((n, d)), np.empty((n, d, d)), np.empty(n))
+    dims, first = np.zeros((2, n), dtype=np.int64)
+    eigenvalues, radii = np.empty((n, d)), np.empty(n)
+    store, lock = bytearray(), threading.Lock()  # It grows in place, where a list would be copied.
 
     def work(start: int, stop: int) -> None:
-        chunk = tree.rows[start:stop]
-        covariances, pca.radii[chunk] = neighborhood_covariances(
-            tree, rows.points, rows.counts, chunk, k, radius
-        )
-        values, vectors = np.linalg.eigh(covariances, UPLO="L")
-        pca.eigenvalues[chunk] = np.maximum(values[:, ::-1], 0)
-        pca.eigenvectors[chunk] = vectors.transpose(0, 2, 1)[:, ::-1]
+        for part in _eigenpairs(tree, rows, np.arange(start, stop), dimension, k, radius):
+            chunk, radii[part[0]], eigenvalues[part[0]], dims[part[0]], vectors = part
+            places = dims[chunk] + 2
+            wanted = vectors[np.arange(vectors.shape[1]) < places[:, None]]
+            with lock:
+                first[chunk] = len(store) // (8 * d) + np.cumsum(places) - places
+                store.extend(wanted.data)
 
     with serial_blas:
-        workers.run(work, n, "local PCA")
-    return pca
+        if n * d * d > 1e6:  # A sample tells how many vectors there will be.
+            sample = (np.array([position]) for position in range(0, n, -(-n // 16)))
+            found = [next(_eigenpairs(tree, rows, one, dimension, k, radius))[3] for one in sample]
+            what = f"The local flats of {n:,} rows of {d:,} columns"
+            check_memory(n * d * (float(np.mean(found)) + 8), what)
+        workers.run(work, n, "local PCA", largest=max(1, 4_000_000 // d**2))
+    return LocalFlats(dims, first, np.frombuffer(store).reshape(-1, d), eigenvalues, radii)
+
+
+def _eigenpairs(
+    tree: Tree, rows: DistinctRows, positions: Ints, dimension: Dimension, k: int, radius: float
+) -> Iterator[tuple[Ints, Floats, Floats, Ints, Floats]]:
+    """Group by group: rows, their radii, eigenvalues, dimensions and leading eigenvectors."""
+    d = rows.points.shape[1]
+    few = d - 1 if d > _WIDE else 0
+    found = find_neighborhoods(tree, rows.points, rows.counts, positions, k, radius, few)
+    kinds = np.minimum(found.sizes, few + 1)
+    for size in np.unique(kinds):
+        group = np.flatnonzero(kinds == size)
+        if size > few:
+            values, vectors = _eigh(found.covariances[group])
+            dims = dimension(values)
+        else:
+            values, dims, vectors = _from_members(rows, found.members[group, :size], dimension)
+        padded = np.concatenate([vectors, np.zeros((len(group), 2, d))], axis=1)
+        yield tree.rows[positions[group]], np.sqrt(found.radii2[group]), values, dims, padded
+
+
+def _eigh(matrices: Floats) -> tuple[Floats, Floats]:
+    """Eigenvalues, largest first, and their eigenvectors as rows."""
+    values, vectors = np.linalg.eigh(matrices, UPLO="L")
+    return np.maximum(values[:, ::-1], 0), vectors.transpose(0, 2, 1)[:, ::-1]
+
+
+def _from_members(
+    rows: DistinctRows, members: Ints, dimension: Dimension
+) -> tuple[Floats, Ints, Floats]:
+    """The covariance matrix AᵀA has the eigenvalues of the smaller AAᵀ, and zeros."""
+    (m, size), d = members.shape, rows.points.shape[1]
+    shares = rows.counts[members] / rows.counts[members].sum(axis=1, keepdims=True)
+    A = rows.points[members]
+    A -= A[:, :1].copy()
+    A -= shares[:, None] @ A
+    A *= np.sqrt(shares)[:, :, None]
+    values = np.zeros((m, d))
+    values[:, :size], weights = _eigh(A @ A.transpose(0, 2, 1))
+    dims = dimension(values)
+    directions = np.zeros((m, min(d, dims.max() + 2), d))
+    directions[:, :size] = weights[:, : directions.shape[1]] @ A
+    # QR gives them unit length, and completes them where the members span too few.
+    return values, dims, np.linalg.qr(directions.transpose(0, 2, 1)).Q.transpose(0, 2, 1)

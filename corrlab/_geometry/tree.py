@@ -1,65 +1,109 @@
 """A k-d tree as plain arrays, which lets kernels skip whole groups of points.
 
-Node 1 is the root, the children of node i are 2i and 2i + 1, and the second half of the nodes
-are the leaves. Leaf b holds positions `b * LEAF` to `(b + 1) * LEAF` of `index`.
+Node 1 is the root, and node i's sibling is i ^ 1. A node holds a range of *positions*, and leaf
+b the LEAF positions from `b * LEAF` on. Only the last leaf may have fewer.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from corrlab._input.types import Bools, Floats, Ints
+from corrlab._input.types import Floats, Ints
+from corrlab._runtime.compile import inner, inner_sum
 
 LEAF = 64
 
 
 class Tree(NamedTuple):
-    """Each node has a bounding box and a bounding ball."""
+    """Each node has a bounding box."""
 
     rows: Ints  # (n,) the row at each position
-    blocks: Floats  # (leaves, d, LEAF) coordinates, laid out for vector instructions
-    sizes: Ints  # (nodes,) points in each node; nodes on the right may be empty
+    blocks: Floats  # (leaves, d, LEAF) coordinates
+    leaves: Ints  # (leaves,) the node of each
+    starts: Ints  # (nodes,)
+    stops: Ints  # (nodes,)
+    parents: Ints  # (nodes,)
+    children: Ints  # (nodes,) the first of the two, or 0 in a leaf
+    columns: Ints  # (nodes,) the column that parts the children
     low: Floats  # (nodes, d)
     high: Floats  # (nodes, d)
-    centers: Floats  # (nodes, d)
-    radii: Floats  # (nodes,)
 
 
-def build_tree(points: Floats, rows: Ints) -> Tree:
-    """Split `points[rows]` along the widest column, one whole level at a time."""
+def build_tree(points: Floats, rows: Ints, keys: Floats | None = None) -> Tree:
+    """Split `points[rows]` near the middle of the widest column, or of further `keys`.
+
+    The middle parts dense flats from the noise around them, which the median does not.
+    """
     n, d = len(rows), points.shape[1]
-    n_leaves = -(-n // LEAF)
-    depth = (n_leaves - 1).bit_length()
-    low, high, centers = (np.zeros((2 << depth, d)) for _ in range(3))
-    radii, sizes = np.zeros(2 << depth), np.zeros(2 << depth, dtype=np.int64)
-    columns = np.ascontiguousarray(points[rows].T)
-    for level in range(depth + 1):
-        width = LEAF << (depth - level)
-        starts = np.arange(0, n, width)
-        nodes = (1 << level) + np.arange(len(starts))
-        sizes[nodes] = np.minimum(width, n - starts)
-        low[nodes] = np.minimum.reduceat(columns, starts, axis=1).T
-        high[nodes] = np.maximum.reduceat(columns, starts, axis=1).T
-        centers[nodes] = (low[nodes] + high[nodes]) / 2
-        offsets = columns - np.repeat(centers[nodes].T, sizes[nodes], axis=1)
-        radii[nodes] = np.maximum.reduceat(np.einsum("cn,cn->n", offsets, offsets), starts) ** 0.5
-        if level < depth:
-            widest = np.repeat((high[nodes] - low[nodes]).argmax(axis=1), sizes[nodes])
-            keys = np.full((len(starts), width), np.inf)  # Padding sorts to the end.
-            keys.ravel()[:n] = columns[widest, np.arange(n)]
-            order = (keys.argsort(axis=1) + starts[:, None]).ravel()[:n]
-            rows, columns = rows[order], columns.take(order, axis=1)
-    padded = np.pad(columns, ((0, 0), (0, n_leaves * LEAF - n)), mode="edge")
-    blocks = np.ascontiguousarray(padded.reshape(d, n_leaves, LEAF).transpose(1, 0, 2))
-    return Tree(rows, blocks, sizes, low, high, centers, radii)
+    table = np.ascontiguousarray((points[rows] if keys is None else np.c_[points[rows], keys]).T)
+    rows, n_nodes = rows.copy(), 2 * -(-n // LEAF)
+    starts, stops, parents, children, columns = np.zeros((5, n_nodes), dtype=np.int64)
+    low, high = np.zeros((2, n_nodes, d))
+    stops[1], free = n, 2
+    for node in range(1, n_nodes):
+        start, stop = int(starts[node]), int(stops[node])
+        part = table[:, start:stop]
+        least, most = part.min(axis=1), part.max(axis=1)
+        low[node], high[node] = least[:d], most[:d]
+        if stop - start > LEAF:
+            widest = (most - least).argmax()
+            below = np.count_nonzero(part[widest] <= (least[widest] + most[widest]) / 2)
+            split = LEAF * min(max(round(below / LEAF), 1), (stop - start - 1) // LEAF)
+            order = part[widest].argpartition(split)
+            part[:], rows[start:stop] = part.take(order, axis=1), rows[start:stop][order]
+            children[node], columns[node], pair = free, widest % d, slice(free, free + 2)
+            starts[pair], stops[pair] = (start, start + split), (start + split, stop)
+            parents[pair], free = node, free + 2
+    leaves = np.flatnonzero(children == 0)[1:]
+    leaves = leaves[starts[leaves].argsort()]
+    blocks = as_blocks(table[:d].T)
+    return Tree(rows, blocks, leaves, starts, stops, parents, children, columns, low, high)
 
 
-def count_per_node(tree: Tree, marked: Bools) -> Ints:
-    """How many of the marked positions each node holds."""
-    first = len(tree.sizes) // 2
-    counts = np.zeros_like(tree.sizes)
-    counts[first:] = np.bincount(np.flatnonzero(marked) // LEAF, minlength=first)
-    while first > 1:
-        counts[first // 2 : first] = counts[first : 2 * first].reshape(-1, 2).sum(axis=1)
-        first //= 2
-    return counts
+def as_blocks(vectors: Floats) -> Floats:
+    """(n, d) as (n / LEAF, d, LEAF), which vector instructions take a block at a time."""
+    padded = vectors[np.minimum(np.arange(-(-len(vectors) // LEAF) * LEAF), len(vectors) - 1)]
+    return np.ascontiguousarray(padded.reshape(-1, LEAF, vectors.shape[1]).transpose(0, 2, 1))
+
+
+@inner
+def start_search(tree: Tree, position: int, stack: Ints) -> int:
+    """Stack a position's leaf on the other branches on its way up. Returns the stack's height."""
+    node, top = 1, 0
+    while tree.children[node]:
+        first = tree.children[node]
+        node = first + int(position >= tree.stops[first])
+        stack[top] = node ^ 1
+        top += 1
+    stack[top] = node
+    return top + 1
+
+
+@inner_sum
+def box_distance(tree: Tree, node: int, x: Floats) -> float:
+    """Squared distance from `x` to a node's box: no point in the node is nearer."""
+    total = 0.0
+    for c in range(len(x)):
+        gap = max(max(tree.low[node, c] - x[c], x[c] - tree.high[node, c]), 0.0)
+        total += gap * gap
+    return total
+
+
+@inner
+def push_children(tree: Tree, node: int, x: Floats, stack: Ints, top: int) -> int:
+    """Stack a node's children, that on the side of `x` on top. Returns the stack's height."""
+    first = tree.children[node]
+    side = int(x[tree.columns[node]] > tree.high[first, tree.columns[node]])
+    stack[top], stack[top + 1] = first + 1 - side, first + side
+    return top + 2
+
+
+@inner_sum
+def block_distances(blocks: Floats, block: int, x: Floats, out: Floats) -> None:
+    """The squared distance from `x` to each point of a block."""
+    for j in range(LEAF):
+        out[j] = 0.0
+    for c in range(len(x)):
+        origin = x[c]
+        for j in range(LEAF):
+            out[j] += (blocks[block, c, j] - origin) ** 2

@@ -40,8 +40,10 @@ class Workers:
         """The same on one thread, for a loop whose steps depend on each other."""
         return Workers(1, self.verbose)
 
-    def run(self, work: Callable[[int, int], object], total: int, title: str) -> None:
-        """Call `work(start, stop)` on ranges that together cover `range(total)`."""
+    def run(
+        self, work: Callable[[int, int], object], total: int, title: str, largest: float = math.inf
+    ) -> None:
+        """Call `work(start, stop)` on ranges of at most `largest` that cover `range(total)`."""
         bar = None
         if self.verbose:
             from tqdm.auto import tqdm  # Not at the top: under IPython it loads the widgets.
@@ -62,7 +64,7 @@ class Workers:
                         return
                     work(start, stop)
                     growth = min(8.0, _CHUNK_SECONDS / (time.perf_counter() - began + 1e-9))
-                    size = min(_LARGEST_CHUNK, max(1, int(size * growth)))
+                    size = int(max(1, min(size * growth, largest, _LARGEST_CHUNK)))
                     if bar is not None:
                         with lock:
                             bar.update(stop - start)

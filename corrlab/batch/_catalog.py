@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import nbformat
-
 from corrlab._storage.files import write_whole
 from corrlab._storage.resources import bundled
 
@@ -30,24 +28,23 @@ class Notebook:
 
     @classmethod
     def load(cls, path: Path, group: str = "own") -> "Notebook":
-        try:
-            book = nbformat.read(path, as_version=4)
-        except (ValueError, AttributeError, nbformat.ValidationError) as error:
-            raise ValueError(f"{path} is not a notebook: {error}") from None
+        book = json.loads(_checked(path) if group == "own" else path.read_bytes())
         defaults: dict[str, Any] = {}
-        book.cells = [c for c in book.cells if not {"injected-parameters", _LATER} & {*_tags(c)}]
-        for cell in book.cells:
-            if cell.cell_type == "code":
-                cell.outputs, cell.execution_count = [], None
+        cells = [c for c in book["cells"] if not {"injected-parameters", _LATER} & {*_tags(c)}]
+        for cell in cells:
+            if cell["cell_type"] == "code":
+                cell["outputs"], cell["execution_count"] = [], None
                 if "parameters" in _tags(cell):
-                    defaults |= _read_defaults(cell.source, path)
-        headings = [c.source.splitlines()[0][2:] for c in book.cells if c.source.startswith("# ")]
-        timed = book.metadata.get("corrlab", {}).get("timed", False)
-        title = headings[0] if headings else path.stem
-        return cls(path.stem, group, title, nbformat.writes(book), defaults, timed)
+                    defaults |= _read_defaults("".join(cell["source"]), path)
+        texts = ("".join(cell["source"]) for cell in cells)
+        title = next((t.splitlines()[0][2:] for t in texts if t.startswith("# ")), path.stem)
+        timed = book["metadata"].get("corrlab", {}).get("timed", False)
+        return cls(path.stem, group, title, json.dumps(book | {"cells": cells}), defaults, timed)
 
     def with_later_overrides(self, parameters: dict[str, Any]) -> str:
         """The source, with overrides after each parameters cell but the first: papermill's."""
+        import nbformat
+
         book, cells, seen = nbformat.reads(self.source, 4), [], False
         for cell in book.cells:
             cells.append(cell)
@@ -69,8 +66,18 @@ class Notebook:
         return [c["source"] for c in json.loads(self.source)["cells"] if c["cell_type"] == "code"]
 
 
+def _checked(path: Path) -> str:
+    """A user's notebook, in today's format."""
+    import nbformat  # It is slow to load, and the bundled notebooks can do without.
+
+    try:
+        return str(nbformat.writes(nbformat.read(path, as_version=4)))
+    except (ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise ValueError(f"{path} is not a notebook: {error}") from None
+
+
 def _tags(cell: Any) -> list[str]:
-    return list(cell.metadata.get("tags", []))
+    return list(cell["metadata"].get("tags", []))
 
 
 def _read_defaults(source: str, path: Path) -> dict[str, Any]:

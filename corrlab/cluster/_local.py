@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from corrlab._geometry.pca import LocalPCA, auto_eps, check_basis_memory, resolve_n_neighbors
+from corrlab._geometry.pca import LocalFlats, auto_eps, check_matrix_memory, resolve_n_neighbors
 from corrlab._input.types import Floats, Ints
 from corrlab._input.validation import check_int, check_real, is_auto
 from corrlab.cluster._base import Data, FlatClusterer
@@ -24,7 +24,7 @@ class LocalClusterer(FlatClusterer):
     _if_sparse = "Try a larger eps or a smaller min_samples"
 
     def _prepare(self, X: Floats) -> None:
-        check_basis_memory(X)
+        check_matrix_memory(X)
         check_real("alpha", self.alpha, 0, 1)
         if not is_auto(eps := getattr(self, "eps", None)):
             check_real("eps", eps, 0)
@@ -35,8 +35,8 @@ class LocalClusterer(FlatClusterer):
         given = self.min_samples
         self.min_samples_ = max(2, auto) if is_auto(given) else check_int("min_samples", given, 1)
 
-    def _resolve_eps(self, data: Data, pca: LocalPCA) -> float:
-        self.eps_ = auto_eps(pca, self.alpha, data.X) if is_auto(self.eps) else float(self.eps)
+    def _resolve_eps(self, data: Data, pca: LocalFlats) -> float:
+        self.eps_ = auto_eps(pca, data.X) if is_auto(self.eps) else float(self.eps)
         return self.eps_
 
     def _store(self, data: Data, local_dims: Ints, clusters: Sequence[Cluster]) -> None:

@@ -1,6 +1,6 @@
 """COPAC: correlation partition clustering."""
 
-from corrlab._geometry.pca import decompose
+from corrlab._geometry.pca import decompose, explaining
 from corrlab.cluster._base import Data
 from corrlab.cluster._dbscan.definitions import Points, copac_neighborhood
 from corrlab.cluster._dbscan.steps import dbscan
@@ -80,15 +80,15 @@ class COPAC(LocalClusterer):
         rows, d = data.rows, data.X.shape[1]
 
         # Step 1 (Section 3.1): local correlation partitioning.
-        pca = decompose(rows, data.workers, k=self.n_neighbors_)
-        dims = pca.dimensions(self.alpha)  # Definition 1: local correlation dimensionality
-        partitions = (dims == dim for dim in range(d))  # Partition d is noise.
+        dimensionality = explaining(self.alpha)  # Definition 1: local correlation dimensionality
+        pca = decompose(rows, dimensionality, data.workers, k=self.n_neighbors_)
+        partitions = (pca.dims == dim for dim in range(d))  # Partition d is noise.
 
         # Step 2 (Section 3.2): determination of correlation clusters, by GDBSCAN.
-        points = Points(rows.points, rows.counts, pca.eigenvectors, dims)  # Definition 2
+        points = Points.of(rows, pca)  # Definition 2
         npred = copac_neighborhood(self._resolve_eps(data, pca))  # Definitions 3 to 5: NPred
         min_weight = self.min_samples_  # Definition 6: MinWeight
         clusters = []
         for partition in partitions:
             clusters += dbscan(points, partition, npred, min_weight, data.workers)
-        self._store(data, dims, clusters)
+        self._store(data, pca.dims, clusters)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from corrlab._geometry.flat import Flat
-from corrlab._geometry.pca import decompose
+from corrlab._geometry.pca import decompose, explaining
 from corrlab._input.rows import TIE
 from corrlab._input.validation import check_real
 from corrlab.cluster._base import Data
@@ -84,16 +84,16 @@ class ERiC(LocalClusterer):
         delta = check_real("delta", self.delta, 0, 1)
 
         # Step 1 (Section 4.1): partitioning with respect to correlation dimensionality.
-        pca = decompose(rows, data.workers, k=self.n_neighbors_)
-        dims = pca.dimensions(self.alpha)  # Definition 1: local correlation dimensionality
+        dimensionality = explaining(self.alpha)  # Definition 1: local correlation dimensionality
+        pca = decompose(rows, dimensionality, data.workers, k=self.n_neighbors_)
 
         # Step 2 (Section 4.2): computing correlation clusters within each partition.
-        points = Points(rows.points, rows.counts, pca.eigenvectors, dims)  # Definitions 2 and 3
+        points = Points.of(rows, pca)  # Definitions 2 and 3
         corrdist = eric_neighborhood(self._resolve_eps(data, pca), delta)  # Definitions 4 to 6
         clusters = []
         for dim in range(d):  # Partition d is noise, and the root of the hierarchy.
-            clusters += dbscan(points, dims == dim, corrdist, self.min_samples_, data.workers)
-        self._store(data, dims, clusters)
+            clusters += dbscan(points, pca.dims == dim, corrdist, self.min_samples_, data.workers)
+        self._store(data, pca.dims, clusters)
 
         # Step 3 (Section 4.3, Figure 3): aggregating the hierarchy, without grandparents.
         began = time.perf_counter()

@@ -1,9 +1,17 @@
 """4C: computing correlation connected clusters."""
 
+from functools import partial
+
 import numpy as np
 
 from corrlab._geometry.flat import Flat
-from corrlab._geometry.pca import auto_eps, check_basis_memory, decompose, resolve_n_neighbors
+from corrlab._geometry.pca import (
+    auto_eps,
+    check_matrix_memory,
+    decompose,
+    explaining,
+    resolve_n_neighbors,
+)
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._input.validation import check_int, check_real, is_auto
@@ -84,22 +92,22 @@ class FourC(LocalClusterer):
         self.eps_ = _auto_radius(data, self.kappa) if is_auto(self.eps) else float(self.eps)
 
         # The covariance matrix of each point's ε-neighbourhood, and its correlation dimension.
-        pca = decompose(rows, data.workers, radius=self.eps_)
-        dims = _correlation_dimension(pca.eigenvalues, delta)
+        dimension = partial(_correlation_dimension, delta=delta)
+        pca = decompose(rows, dimension, data.workers, radius=self.eps_)
 
         # The correlation similarity matrix, and from it the correlation ε-neighbourhood.
-        points = Points(rows.points, rows.counts, pca.eigenvectors, dims)
+        points = Points.of(rows, pca)
         neighborhood = fourc_neighborhood(self.eps_, float(self.kappa))
 
         # A correlation core object has µ such neighbours and a dimension of at most λ.
         # The clusters are the correlation-connected sets that DBSCAN grows from those.
-        everyone, mu, lam = np.ones(len(dims), dtype=bool), self.min_samples_, self.max_dim_
+        everyone, mu, lam = np.ones(len(pca.dims), dtype=bool), self.min_samples_, self.max_dim_
         clusters = dbscan(points, everyone, neighborhood, mu, data.workers, max_dim=lam)
-        self._store(data, dims, [_with_model_dimension(c, points, delta) for c in clusters])
+        self._store(data, pca.dims, [_with_model_dimension(c, points, delta) for c in clusters])
 
     def _prepare(self, X: Floats) -> None:
         n, d = X.shape
-        check_basis_memory(X)
+        check_matrix_memory(X)
         check_real("delta", self.delta, 0, 1)
         check_real("kappa", self.kappa, 1, closed=True)
         if not is_auto(self.eps):
@@ -121,5 +129,6 @@ def _with_model_dimension(cluster: Cluster, points: Points, delta: float) -> Clu
 
 
 def _auto_radius(data: Data, kappa: float) -> float:
-    pca = decompose(data.rows, data.workers, k=resolve_n_neighbors("auto", *data.X.shape))
-    return float(max(1.5 * np.median(pca.radii), kappa**0.5 * auto_eps(pca, 0.85, data.X)))
+    k = resolve_n_neighbors("auto", *data.X.shape)
+    pca = decompose(data.rows, explaining(), data.workers, k=k)
+    return float(max(1.5 * np.median(pca.radii), kappa**0.5 * auto_eps(pca, data.X)))

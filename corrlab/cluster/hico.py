@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corrlab._geometry.pca import decompose
+from corrlab._geometry.pca import decompose, explaining
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats
 from corrlab._input.validation import check_int, check_real, is_auto
@@ -89,12 +89,13 @@ class HiCO(LocalClusterer):
 
     def _cluster(self, data: Data) -> None:
         # Section 3: each point's local covariance matrix, and its strong eigenvectors.
-        pca = decompose(data.rows, data.workers, k=self.n_neighbors_)  # Definition 1
-        self.local_dims_ = pca.dimensions(self.alpha)[data.rows.inverse]  # Definition 2
+        dimensionality = explaining(self.alpha)  # Definition 2
+        pca = decompose(data.rows, dimensionality, data.workers, k=self.n_neighbors_)
+        self.local_dims_ = pca.dims[data.rows.inverse]
 
         # Section 4.1: the correlation distance CDist (Definitions 5 and 6, Figures 4 and 5).
         delta2 = float(self.delta) ** 2 * (1 + TIE)
-        rows = Rows(data.X, self.local_dims_, data.rows.inverse, pca.eigenvectors, delta2)
+        rows = Rows(data.X, self.local_dims_, pca.first[data.rows.inverse], pca.vectors, delta2)
 
         # Section 4.2 (Figure 6): always visit the point of least correlation reachability,
         # CReach(O, P) = max(CDist(O, R), CDist(O, P)), where R is O's µ-nearest neighbour.

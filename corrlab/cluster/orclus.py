@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from corrlab._geometry.pca import check_basis_memory, decompose, resolve_n_neighbors
+from corrlab._geometry.pca import decompose, explaining, resolve_n_neighbors
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._input.validation import check_int, check_memory, is_auto
@@ -131,12 +131,11 @@ class ORCLUS(FlatClusterer):
         n, d = X.shape
         check_int("n_clusters", self.n_clusters, 1, n, "the number of rows, n_samples=")
         seeds = min(n, self._wanted_seeds(n, d))
-        check_memory((4 * seeds + 8) * d * d + 8 * seeds**2, f"{seeds:,} seeds of {d:,} columns")
-        if is_auto(self.subspace_dim):
-            check_basis_memory(X)
+        check_memory((4 * seeds + 8) * d * d + 12 * seeds**2, f"{seeds:,} seeds of {d:,} columns")
 
 
 def _auto_subspace_dim(data: Data) -> int:
     n, d = data.X.shape
-    dims = decompose(data.rows, data.workers, k=resolve_n_neighbors("auto", n, d)).dimensions()
+    k = resolve_n_neighbors("auto", n, d)
+    dims = decompose(data.rows, explaining(), data.workers, k=k).dims
     return max(1, d - math.ceil(np.median(dims)))

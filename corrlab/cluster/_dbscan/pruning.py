@@ -1,212 +1,200 @@
-"""Kernels for DBSCAN's three steps, which find the same neighbours as a scan of all pairs.
+"""Bounds that rule out whole nodes and single pairs, before `are_neighbors` is asked.
 
-`are_neighbors` alone decides who is a neighbour. The bounds here only avoid asking it about
-pairs that provably fail.
+They only skip pairs that provably fail. A pair must pass from both sides, so either side will do.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from corrlab._geometry.neighborhoods import squared_distance
-from corrlab._geometry.tree import LEAF, Tree, count_per_node
+from corrlab._geometry.tree import LEAF, Tree, as_blocks, block_distances, box_distance, build_tree
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab._runtime.compile import inner, kernel
-from corrlab.cluster._dbscan.definitions import Points, Rule, are_neighbors
+from corrlab._runtime.compile import inner, inner_sum, kernel
+from corrlab._runtime.threads import Workers
+from corrlab.cluster._dbscan.definitions import Points, Rule
 
-_SAFETY = 1e-10  # Bounds are loosened by this much, so that rounding cannot skip a neighbour.
+SAFETY = 1e-10  # Bounds are loosened by this much, so that rounding cannot skip a neighbour.
+_STEEP = 0.7  # A normal with more tilt than this rules out too little to be tried.
 
 
 class Candidates(NamedTuple):
-    """The tree positions that a search may return, and how many each node has."""
+    """The tree positions that a search may return, and where those of each node lie.
 
-    marked: Bools  # padded to whole leaves
-    per_node: Ints
-    enough: int = 2**62  # A search stops once it has found this many rows.
-
-    @classmethod
-    def of(cls, tree: Tree, marked: Bools) -> "Candidates":
-        return cls(np.pad(marked, (0, -len(marked) % LEAF)), count_per_node(tree, marked))
-
-
-@inner
-def _out_of_reach(points: Points, rule: Rule, tree: Tree, p: int, node: int) -> bool:
-    """Whether the node's whole ball is too far from p, by the triangle inequality."""
-    X, d = points.X, points.X.shape[1]
-    whole = 0.0
-    for c in range(d):
-        whole += (tree.centers[node, c] - X[p, c]) ** 2
-    radius = tree.radii[node] * (1 + _SAFETY)
-    across = whole * (1 - _SAFETY)
-    for strong in range(points.dims[p]):
-        if across <= radius * radius:
-            break
-        along = 0.0
-        for c in range(d):
-            along += points.bases[p, strong, c] * (tree.centers[node, c] - X[p, c])
-        across -= along * along
-    bound = rule.across * max(np.sqrt(max(across, 0.0)) - radius, 0.0) ** 2
-    if rule.euclidean:
-        bound += rule.euclidean * max(np.sqrt(whole) - radius, 0.0) ** 2
-    return bool(bound * (1 - _SAFETY) > rule.eps2)
-
-
-@inner
-def _screen(
-    points: Points, rule: Rule, tree: Tree, marked: Bools, p: int, leaf: int, sums: Floats
-) -> int:
-    """The start of `distance_from` for a whole leaf at once, in `sums[:LEAF]`.
-
-    Takes the Euclidean term and two weak directions. Returns how many marked points remain.
+    They lie in a ball, and in two slabs through its centre. A slab's tilt is the largest part
+    that its normal has along any of their flats: a node within one flat has thin, level slabs.
     """
-    d, first = points.X.shape[1], points.dims[p]
-    for j in range(3 * LEAF):
+
+    marked: Bools  # (positions,) padded to whole leaves
+    weak: Floats  # (leaves, d, LEAF) each position's first weak eigenvector
+    per_node: Ints  # (nodes,)
+    centers: Floats  # (nodes, d)
+    radii: Floats  # (nodes,)
+    normals: Floats  # (nodes, 2, d)
+    widths: Floats  # (nodes, 2) from the centre
+    tilts: Floats  # (nodes, 2)
+
+
+def build_index(points: Points, rule: Rule, rows: Ints) -> Tree:
+    """A tree of `rows`. If neighbours must be parallel, it parts them by direction first."""
+    if rule.delta2 >= 0.25:
+        return build_tree(points.X, rows)
+    # The shadow that a fixed vector casts on a flat depends on the flat alone, not on its basis.
+    probes = np.random.default_rng(0).normal(size=(points.X.shape[1], 2))
+    shadows = np.zeros((len(rows), 2, len(probes)))
+    for i in range(points.dims[rows].min()):
+        strong = points.vectors[points.first[rows] + i]
+        shadows += (strong @ probes)[:, :, None] * strong[:, None]
+    extent = np.ptp(points.X[rows], axis=0).max()
+    return build_tree(points.X, rows, 2 * extent * shadows.reshape(len(rows), -1))
+
+
+def make_candidates(points: Points, tree: Tree, marked: Bools, workers: Workers) -> Candidates:
+    n_nodes, d = tree.low.shape
+    weak = as_blocks(points.vectors[points.first[tree.rows] + points.dims[tree.rows]])
+    before = np.r_[0, np.cumsum(marked)]
+    out = Candidates(
+        *(np.pad(marked, (0, -len(marked) % LEAF)), weak, before[tree.stops] - before[tree.starts]),
+        *(np.zeros((n_nodes, d)), np.zeros(n_nodes), np.zeros((n_nodes, 2, d))),
+        *np.zeros((2, n_nodes, 2)),
+    )
+    nodes = np.flatnonzero(out.per_node)[::-1].copy()
+    Workers(workers.threads).run(
+        lambda a, b: _enclose(points, tree, nodes[a:b], out), len(nodes), ""
+    )
+    return out
+
+
+@inner_sum
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for c in range(len(a)):
+        total += a[c] * b[c]
+    return total
+
+
+@inner_sum
+def _along(direction: Floats, x: Floats, origin: Floats) -> float:
+    total = 0.0
+    for c in range(len(x)):
+        total += direction[c] * (x[c] - origin[c])
+    return total
+
+
+@inner_sum
+def _length2(x: Floats, origin: Floats) -> float:
+    total = 0.0
+    for c in range(len(x)):
+        total += (x[c] - origin[c]) ** 2
+    return total
+
+
+@kernel
+def _enclose(points: Points, tree: Tree, nodes: Ints, out: Candidates) -> None:
+    """Any centre and normals would be right. The means of a sample make the bounds tight."""
+    for node in nodes:
+        start, stop, center = tree.starts[node], tree.stops[node], out.centers[node]
+        sample = range(start, stop, 1 + (stop - start) // (2 * LEAF))
+        for position in sample:
+            q = tree.rows[position]
+            for c in range(len(center)):
+                center[c] += points.X[q, c] / len(sample)
+            for side in range(2 if out.marked[position] else 0):
+                normal = out.normals[node, side]
+                weak = points.vectors[points.first[q] + points.dims[q] + side]
+                sign = 1.0 if _dot(normal, weak) >= 0 else -1.0
+                for c in range(len(center)):
+                    normal[c] += sign * weak[c]
+        for side in range(2):
+            normal = out.normals[node, side]
+            scale = 1 / np.sqrt(max(_dot(normal, normal), 1.0))
+            for c in range(len(center)):
+                normal[c] *= scale
+            width, tilt2 = 0.0, 0.0
+            for position in range(start, stop):
+                if out.marked[position] and tilt2 <= _STEEP**2:
+                    q, inside = tree.rows[position], 0.0
+                    for strong in range(points.first[q], points.first[q] + points.dims[q]):
+                        inside += _dot(points.vectors[strong], normal) ** 2
+                    width = max(width, abs(_along(normal, points.X[q], center)))
+                    tilt2 = max(tilt2, inside)
+            out.widths[node, side], out.tilts[node, side] = width, np.sqrt(tilt2) + SAFETY
+        radius2 = 0.0
+        for position in range(start, stop):
+            if out.marked[position]:
+                radius2 = max(radius2, _length2(points.X[tree.rows[position]], center))
+        out.radii[node] = np.sqrt(radius2) * (1 + SAFETY)
+
+
+@inner
+def out_of_reach(
+    points: Points, rule: Rule, tree: Tree, among: Candidates, p: int, node: int, limit: float
+) -> bool:
+    """Whether no candidate of a node is p's neighbour, within the squared distance `limit`."""
+    x, center, radius = points.X[p], among.centers[node], among.radii[node]
+    if among.per_node[node] == 0 or (limit < np.inf and box_distance(tree, node, x) > limit):
+        return True
+    strong = range(points.first[p], points.first[p] + points.dims[p])
+    whole, eps = _length2(x, center), np.sqrt(rule.eps2 / rule.across) * (1 + SAFETY)
+
+    # From the node's side: its flats keep near its slabs, and p's must do so too.
+    for side in range(2):
+        normal, tilt = among.normals[node, side], among.tilts[node, side]
+        if tilt < _STEEP:
+            gap = abs(_along(normal, x, center)) - among.widths[node, side]
+            if gap > eps + tilt * (np.sqrt(whole) + radius):
+                return True
+            if rule.delta2 < 1:
+                for vector in strong:
+                    if abs(_dot(normal, points.vectors[vector])) > tilt + np.sqrt(rule.delta2):
+                        return True
+
+    # From p's side: its flat must come near the ball.
+    across, enough = whole * (1 - SAFETY), (radius + eps) ** 2
+    for vector in strong:
+        if across <= enough:
+            break
+        across -= _along(points.vectors[vector], x, center) ** 2
+    return bool(across > enough)
+
+
+@inner_sum
+def screen(
+    points: Points,
+    rule: Rule,
+    tree: Tree,
+    among: Candidates,
+    p: int,
+    leaf: int,
+    limit: float,
+    sums: Floats,
+) -> int:
+    """Lower bounds on the distances to a whole leaf, in `sums[-LEAF:]`. Returns how many pass.
+
+    They take two weak directions of p, and one of the other point.
+    """
+    x, weak, marked = points.X[p], points.first[p] + points.dims[p], among.marked[leaf * LEAF :]
+    if limit < np.inf:
+        block_distances(tree.blocks, leaf, x, sums[3 * LEAF :])
+    for j in range((3 if limit < np.inf else 4) * LEAF):
         sums[j] = 0.0
-    for c in range(d):
-        origin = points.X[p, c]
-        u = points.bases[p, first, c] if first < d else 0.0
-        v = points.bases[p, first + 1, c] if first + 1 < d else 0.0
+    for c in range(len(x)):
+        origin, u, v = x[c], points.vectors[weak, c], points.vectors[weak + 1, c]
         for j in range(LEAF):
             step = tree.blocks[leaf, c, j] - origin
-            sums[j] += step * step
-            sums[LEAF + j] += u * step
-            sums[2 * LEAF + j] += v * step
-    within, flags = 0, marked[leaf * LEAF :]
-    for j in range(LEAF):
-        across = sums[LEAF + j] ** 2 + sums[2 * LEAF + j] ** 2
-        total = (rule.euclidean * sums[j] + rule.across * across) * (1 - _SAFETY)
-        sums[j] = total if flags[j] else np.inf
-        within += int(sums[j] <= rule.eps2)
+            sums[j] += u * step
+            sums[LEAF + j] += v * step
+    for side in range(2):
+        within = 0
+        for j in range(LEAF):
+            whole = sums[3 * LEAF + j]
+            across = max(sums[j] ** 2 + sums[LEAF + j] ** 2, sums[2 * LEAF + j] ** 2)
+            total = (rule.euclidean * whole + rule.across * across) * (1 - SAFETY)
+            sums[4 * LEAF + j] = total if marked[j] & (whole <= limit) else np.inf
+            within += int(sums[4 * LEAF + j] <= rule.eps2)
+        if side or within < 2:
+            break
+        for c in range(len(x)):
+            origin = x[c]
+            for j in range(LEAF):
+                sums[2 * LEAF + j] += among.weak[leaf, c, j] * (tree.blocks[leaf, c, j] - origin)
     return within
-
-
-@inner
-def _neighbors(
-    points: Points,
-    rule: Rule,
-    tree: Tree,
-    candidates: Candidates,
-    position: int,
-    scratch: tuple[Ints, Floats, Ints],
-) -> tuple[int, int]:
-    """Write the positions of a point's neighbours among `candidates` to `scratch[2]`.
-
-    Returns how many positions it found, and how many rows they stand for.
-    """
-    stack, sums, found = scratch
-    p, first_leaf = tree.rows[position], len(tree.sizes) // 2
-    n_found, n_rows = 0, 0
-    # The point's own leaf first, then the other branch at each step up to the root.
-    branch = first_leaf + position // LEAF
-    stack[0], top = branch, 1
-    while top or branch > 1:
-        if top:
-            top -= 1
-            node = stack[top]
-        else:
-            node, branch = branch ^ 1, branch // 2
-        if candidates.per_node[node] == 0 or _out_of_reach(points, rule, tree, p, node):
-            continue
-        if node < first_leaf:
-            stack[top], stack[top + 1] = 2 * node, 2 * node + 1
-            top += 2
-            continue
-        leaf = node - first_leaf
-        if _screen(points, rule, tree, candidates.marked, p, leaf, sums) == 0:
-            continue
-        for j in range(tree.sizes[node]):
-            other = leaf * LEAF + j
-            if sums[j] > rule.eps2:
-                continue
-            if are_neighbors(points, rule, p, tree.rows[other]):
-                found[n_found] = other
-                n_found += 1
-                n_rows += points.counts[tree.rows[other]]
-                if n_rows >= candidates.enough:
-                    return n_found, n_rows
-    return n_found, n_rows
-
-
-def make_scratch(tree: Tree) -> tuple[Ints, Floats, Ints]:
-    """Working arrays for one call of a kernel below."""
-    return np.empty(128, np.int64), np.empty(3 * LEAF), np.empty(len(tree.rows), np.int64)
-
-
-@kernel
-def count_neighbors(
-    points: Points,
-    rule: Rule,
-    tree: Tree,
-    everyone: Candidates,
-    positions: Ints,
-    scratch: tuple[Ints, Floats, Ints],
-    out: Ints,
-) -> None:
-    """Step 1: how many rows are neighbours of each position, counting no further than needed."""
-    for position in positions:
-        out[position] = _neighbors(points, rule, tree, everyone, position, scratch)[1]
-
-
-@kernel
-def connect_cores(
-    points: Points,
-    rule: Rule,
-    tree: Tree,
-    unassigned: Candidates,
-    steps: tuple[int, int],
-    scratch: tuple[Ints, Floats, Ints],
-    queue: Ints,
-    state: Ints,
-    labels: Ints,
-) -> None:
-    """Step 2: some steps of a breadth-first search through the core points.
-
-    `state` carries the queue's length and the next place to look for a seed between calls.
-    A cluster's label is its seed's position.
-    """
-    found = scratch[2]
-    for head in range(steps[0], steps[1]):
-        if head == state[0]:
-            while not unassigned.marked[state[1]]:
-                state[1] += 1
-            _assign(state[1], state[1], unassigned, queue, state, labels)
-        position = queue[head]
-        n_found = _neighbors(points, rule, tree, unassigned, position, scratch)[0]
-        for i in range(n_found):
-            _assign(found[i], labels[position], unassigned, queue, state, labels)
-
-
-@inner
-def _assign(
-    position: int, label: int, unassigned: Candidates, queue: Ints, state: Ints, labels: Ints
-) -> None:
-    labels[position] = label
-    queue[state[0]] = position
-    state[0] += 1
-    unassigned.marked[position] = False
-    node = len(unassigned.per_node) // 2 + position // LEAF
-    while node:
-        unassigned.per_node[node] -= 1
-        node //= 2
-
-
-@kernel
-def attach_borders(
-    points: Points,
-    rule: Rule,
-    tree: Tree,
-    cores: Candidates,
-    positions: Ints,
-    scratch: tuple[Ints, Floats, Ints],
-    labels: Ints,
-) -> None:
-    """Step 3: each position joins the core neighbour that is nearest in space, if it has one."""
-    for position in positions:
-        p, best, best_row = tree.rows[position], np.inf, -1
-        n_found = _neighbors(points, rule, tree, cores, position, scratch)[0]
-        for i in range(n_found):
-            q = tree.rows[scratch[2][i]]
-            distance = squared_distance(points.X, p, q)
-            tied = abs(distance - best) <= _SAFETY * distance
-            if q < best_row if tied else distance < best:
-                best, best_row, labels[position] = distance, q, labels[scratch[2][i]]

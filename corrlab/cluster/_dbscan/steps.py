@@ -3,16 +3,17 @@
 On one flat every pair of points is a neighbour pair, so no neighbour list is ever kept.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from corrlab._geometry.tree import build_tree
 from corrlab._input.types import Bools, Ints
 from corrlab._runtime.threads import Workers
-from corrlab.cluster._dbscan import pruning
+from corrlab.cluster._dbscan import search
 from corrlab.cluster._dbscan.definitions import Points, Rule
-from corrlab.cluster._dbscan.pruning import Candidates, make_scratch
+from corrlab.cluster._dbscan.pruning import build_index, make_candidates
+from corrlab.cluster._dbscan.search import Search
 
 
 class Cluster(NamedTuple):
@@ -38,34 +39,34 @@ def dbscan(
     rows = np.flatnonzero(among)
     if len(rows) == 0:
         return []
-    tree = build_tree(points.X, rows)
-    n, search = len(rows), (points, rule, tree)
-    may_be_core = points.dims[tree.rows] <= max_dim
+    tree = build_index(points, rule, rows)
+    n, among_these = len(rows), partial(Search.of, points, rule, tree)
 
-    everyone = Candidates.of(tree, np.ones(n, dtype=bool))._replace(enough=min(min_samples, 2**62))
-    asked, counts = np.flatnonzero(may_be_core), np.zeros(n, dtype=np.int64)
+    everyone = make_candidates(points, tree, np.ones(n, dtype=bool), workers)
+    asked, counts = np.flatnonzero(points.dims[tree.rows] <= max_dim), np.zeros(n, dtype=np.int64)
 
     def count(start: int, stop: int) -> None:
-        pruning.count_neighbors(*search, everyone, asked[start:stop], make_scratch(tree), counts)
+        search.count_neighbors(among_these(everyone, enough=min_samples), asked[start:stop], counts)
 
     workers.run(count, len(asked), "core points")
     core = counts >= min_samples
+    if not core.any():
+        return []
 
-    labels = np.full(n, -1)
-    unassigned = Candidates.of(tree, core)
-    scratch, queue, state = make_scratch(tree), np.empty(n, np.int64), np.zeros(2, np.int64)
+    cores, labels = make_candidates(points, tree, core, workers), np.full(n, -1)
+    left = among_these(cores._replace(marked=cores.marked.copy(), per_node=cores.per_node.copy()))
+    queue, state = np.empty(n, np.int64), np.zeros(2, np.int64)
 
     def connect(start: int, stop: int) -> None:
-        pruning.connect_cores(*search, unassigned, (start, stop), scratch, queue, state, labels)
+        search.connect_cores(left, start, stop, queue, state, labels)
 
     workers.in_order().run(connect, int(core.sum()), "clusters")
 
-    cores = Candidates.of(tree, core)
     alone = counts == points.counts[tree.rows]
     borders = np.flatnonzero(~core & ~alone)
 
     def attach(start: int, stop: int) -> None:
-        pruning.attach_borders(*search, cores, borders[start:stop], make_scratch(tree), labels)
+        search.attach_borders(among_these(cores, nearest=True), borders[start:stop], labels)
 
     workers.run(attach, len(borders), "border points")
 

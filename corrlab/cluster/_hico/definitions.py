@@ -17,9 +17,20 @@ class Rows(NamedTuple):
 
     X: Floats  # (n, d)
     dims: Ints  # (n,)
-    basis_of: Ints  # (n,) index into `bases`, which repeated rows share
-    bases: Floats  # (distinct rows, d, d)
+    first: Ints  # (n,) where its strong eigenvectors begin in `vectors`
+    vectors: Floats  # (any, d)
     delta2: float
+
+
+class Distances(NamedTuple):
+    """Some correlation distances, with the Euclidean part squared."""
+
+    dims: Ints
+    squared: Floats
+
+    @classmethod
+    def infinite(cls, n: int, d: int) -> "Distances":
+        return cls(np.full(n, d), np.full(n, np.inf))
 
 
 @inner_sum
@@ -36,8 +47,8 @@ def span_dimension(rows: Rows, p: int, q: int, most: int, added: Floats) -> int:
 
     Gives up, with `most + 1`, when the dimension exceeds `most`.
     """
-    own, other = rows.bases[rows.basis_of[p]], rows.bases[rows.basis_of[q]]
-    d, first = len(own), rows.dims[p]
+    own, other = rows.vectors[rows.first[p] :], rows.vectors[rows.first[q] :]
+    d, first = rows.X.shape[1], rows.dims[p]
     dim, along = first, added[d]
     for i in range(rows.dims[q]):
         # Lemma 1: what is outside the span is the whole, less what is inside.

@@ -32,9 +32,10 @@ class Moments(NamedTuple):
         """Of the union of cluster `a[i]` with cluster `b[i]`, for every i."""
         total = self.counts[a] + self.counts[b]
         share, step = self.counts[b] / total, self.means[b] - self.means[a]
-        s = share[:, None, None]
-        between = s * step[:, :, None] * step[:, None, :]
-        covariances = (1 - s) * (self.covariances[a] + between) + s * self.covariances[b]
+        covariances = np.einsum("ki,kj->kij", share[:, None] * step, step)
+        covariances += self.covariances[a]
+        covariances *= (1 - share)[:, None, None]
+        covariances += share[:, None, None] * self.covariances[b]
         return Moments(total, self.means[a] + share[:, None] * step, covariances)
 
     def find_vectors(self, n_tight: int) -> Floats:
@@ -46,10 +47,23 @@ class Moments(NamedTuple):
         return np.asarray(np.linalg.eigvalsh(self.covariances)[:, :n_tight].sum(axis=1))
 
     def least_energies(self, n_tight: int) -> Floats:
-        """A lower bound on `energies`, from the mean and the variance of the eigenvalues."""
-        d = self.means.shape[1]
-        mean = np.einsum("kii->k", self.covariances) / d
-        variance = np.einsum("kij,kij->k", self.covariances, self.covariances) / d - mean**2
+        """For every pair, a lower bound on the energy of its union.
+
+        It takes the mean and the variance of the eigenvalues, which are the trace and the sum
+        of squares of the matrix that `unions` would form.
+        """
+        (k, d), flat = self.means.shape, self.covariances.reshape(len(self.means), -1)
+        apart, along = np.empty((2, k, k))
+        for a in range(k):
+            steps = self.means - self.means[a]
+            apart[a] = (steps**2).sum(axis=1)
+            along[a] = (steps @ self.covariances[a] * steps).sum(axis=1)
+        share = self.counts[:, None] / (self.counts[:, None] + self.counts)
+        products, both = flat @ flat.T, share * share.T
+        trace = share * np.einsum("kii->k", self.covariances)[:, None] + both * apart / 2
+        squares = share**2 * products.diagonal()[:, None] + both * (products + 2 * share * along)
+        mean = (trace + trace.T) / d
+        variance = (squares + squares.T + (both * apart) ** 2) / d - mean**2
         reach = np.sqrt(n_tight * (d - n_tight) * (np.abs(variance) + 1e-12 * mean**2))
         return np.asarray(n_tight * mean - reach)
 
@@ -60,47 +74,51 @@ def merge(clusters: Moments, target: int, n_tight: int, floor: float, workers: W
     Energies below `floor` are rounding error and count as tied; the lowest pair wins a tie.
     `clusters` is used up.
 
-    A union's energy is at least the weighted mean of its parts' energies, and at least its
-    `least_energies`. So the table starts with these bounds, and an entry is computed only when
-    it comes up as the least.
+    The table starts with lower bounds, and an entry is computed only when it comes up as the
+    least. However a union is cut in two, its energy is at least the weighted mean of the parts'.
     """
-    k = len(clusters.counts)
+    (k, d), counts = clusters.means.shape, clusters.counts
     own, alive = clusters.energies(n_tight), np.ones(k, dtype=bool)
     table, exact = np.full((k, k), np.inf), np.zeros((k, k), dtype=bool)
 
-    def bound(a: Ints, b: Ints) -> None:
-        def work(start: int, stop: int) -> None:
-            i, j = a[start:stop], b[start:stop]
-            unions = clusters.unions(i, j)
-            parts = (clusters.counts[i] * own[i] + clusters.counts[j] * own[j]) / unions.counts
-            least = np.maximum(parts, unions.least_energies(n_tight))
-            table[i, j] = np.maximum(least * (1 - 1e-9) - floor, floor)
-
-        workers.in_order().run(work, len(a), "bounds")
-        exact[a, b] = False
+    def bound(a: Ints, b: Ints, least: Floats) -> None:
+        table[a, b] = np.maximum(least * (1 - 1e-9) - 2 * floor, floor)
+        exact[a, b] = counts[a] + counts[b] - 1 <= d - n_tight  # too few points to have energy
 
     def compute(a: Ints, b: Ints) -> None:
         def work(start: int, stop: int) -> None:
             i, j = a[start:stop], b[start:stop]
             table[i, j] = np.maximum(clusters.unions(i, j).energies(n_tight), floor)
 
-        workers.run(work, len(a), "merging")
+        workers.run(work, len(a), "merging", largest=max(1, 100_000 // d**2))
         exact[a, b] = True
 
-    bound(*np.triu_indices(k, 1))
+    def with_others(x: int, y: int, others: Ints) -> Floats:
+        """The summed energy of x with each other cluster, and of y beside them."""
+        pairs = table[np.minimum(x, others), np.maximum(x, others)]
+        return np.asarray((counts[x] + counts[others]) * pairs + counts[y] * own[y])
+
+    i, j = np.triu_indices(k, 1)
+    parts = (counts[i] * own[i] + counts[j] * own[j]) / (counts[i] + counts[j])
+    bound(i, j, np.maximum(parts, clusters.least_energies(n_tight)[i, j]))
     for _ in range(k - target):
+        batch = 16
         while not exact.flat[least := int(table.argmin())]:
-            known = table[exact].min(initial=np.inf)
-            due = np.flatnonzero(~exact & (table <= min(known, np.finfo(float).max)))
-            due = due[np.argsort(table.flat[due], kind="stable")[: 8 * k]]
-            compute(*np.divmod(due, k))
+            best = np.where(exact, table, np.inf).argmin()
+            known = table.flat[best] if exact.flat[best] else np.finfo(float).max
+            due = np.flatnonzero(~exact & (table <= known))
+            due = due[(table.flat[due] < known) | (due < best)]
+            compute(*np.divmod(due[np.argsort(table.flat[due], kind="stable")[:batch]], k))
+            batch *= 4
         a, b = divmod(least, k)
-        own[a] = table[a, b] if table[a, b] > floor else 0.0
+        alive[b] = False
+        others = np.flatnonzero(alive & (np.arange(k) != a))
+        summed = np.maximum(with_others(a, b, others), with_others(b, a, others))
+        own[a] = table[a, b]
         union = clusters.unions(np.array([a]), np.array([b]))
         for whole, part in zip(clusters, union, strict=True):
             whole[a] = part[0]
-        alive[b] = False
+        summed = np.maximum(summed, counts[a] * own[a] + counts[others] * own[others])
         table[b, :] = table[:, b] = np.inf
-        others = np.flatnonzero(alive & (np.arange(k) != a))
-        bound(np.minimum(a, others), np.maximum(a, others))
+        bound(np.minimum(a, others), np.maximum(a, others), summed / (counts[a] + counts[others]))
     return Moments(*(array[alive] for array in clusters))

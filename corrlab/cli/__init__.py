@@ -1,24 +1,16 @@
-"""The `corrlab` command. It exits with 0, with 1 if a notebook failed, or with 2 on bad input."""
+"""The `corrlab` command. It exits with 0, with 1 if a notebook failed, or with 2 on bad input.
+
+Each command imports what it needs when it runs, so that `--help` and `list` answer at once.
+"""
 
 import argparse
 import io
 import sys
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-
-from joblib import cpu_count
 
 import corrlab
-from corrlab._input.validation import find_column
-from corrlab._pages.summary import heading, strength
 from corrlab.batch._catalog import GROUPS, catalog, copy_notebooks, find
-from corrlab.batch._parameters import parse_value
-from corrlab.batch._reproduce import reproduce
-from corrlab.batch._sweep import sweep
-from corrlab.datasets import Table, open_table
-from corrlab.tables import make_clusterer, save_results
 
 __all__ = ["main"]
 
@@ -51,72 +43,35 @@ def _list(args: argparse.Namespace) -> None:
 
 
 def _reproduce(args: argparse.Namespace) -> int:
+    from corrlab.batch._reproduce import reproduce
+
     books = find(args.names or ["papers"])
-    options = {"quick": args.quick, "n_jobs": args.jobs, "timeout": args.timeout}
+    options = {"quick": args.quick, "n_jobs": _jobs(args), "timeout": args.timeout}
     out = args.out or Path("results", "quick" if args.quick else "")  # Spare a full run's results.
     return reproduce(books, out, dict(args.parameters), **options)
 
 
 def _sweep(args: argparse.Namespace) -> int:
+    from corrlab.batch._sweep import sweep
+
     books = find([args.name])
     if len(books) > 1:
         raise ValueError(f"A sweep takes one notebook, and {args.name!r} is a group.")
     out = args.out or Path("results", "sweeps", books[0].name)
-    options = {"n_jobs": args.jobs, "scheduler": args.scheduler, "timeout": args.timeout}
+    options = {"n_jobs": _jobs(args), "scheduler": args.scheduler, "timeout": args.timeout}
     return sweep(books[0], args.grid, out, **options)
 
 
-def _open(args: argparse.Namespace) -> Table:
-    options = {k: getattr(args, k) for k in ("encoding", "delimiter", "decimal", "header", "sheet")}
-    try:
-        return open_table(args.file, args.columns, **options)
-    except ValueError:
-        if "," not in "".join(args.columns or []):
-            raise
-    return open_table(args.file, _split_at_commas(args.columns), **options)
+def _jobs(args: argparse.Namespace) -> int:
+    from joblib import cpu_count
+
+    return int(args.jobs or min(4, cpu_count()))
 
 
-def _split_at_commas(names: Sequence[str], known: Sequence[str] = ()) -> list[str]:
-    """`a,b` stands for two columns, unless one has that name."""
-    parts = ([name] if name in known else name.split(",") for name in names)
-    return [part.strip() for each in parts for part in each if part.strip()]
+def _find_equations(args: argparse.Namespace) -> None:
+    from corrlab.cli._cluster import cluster
 
-
-def _cluster(args: argparse.Namespace) -> None:
-    model = make_clusterer(args.method, **{k: parse_value(k, v) for k, v in args.parameters})
-    table = _open(args)
-    print(f"Using {len(table.data):,} of {len(table.rows):,} rows: {', '.join(table.data)}")
-    for note in table.notes:
-        print(note)
-    out = args.out or Path(f"{args.file.stem}-clusters")
-    solve_for = _split_at_commas(args.solve_for, list(table.data))
-    for name in solve_for:
-        find_column(name, list(table.data), "--solve-for")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", corrlab.NoClustersWarning)
-        _print_clusters(model.fit(table.data).solve_for(*solve_for), solve_for)
-        notes = [str(warning.message) for warning in caught]
-        kept = save_results(table, model, out, solve_for=solve_for, notes=notes)
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"corrlab: warning: {message}", file=sys.stderr)
-    for path in kept:
-        print(f"Kept an earlier file as {path}")
-    print(f"Wrote labels.csv, models.csv and figures to {out}\nReport: {out / 'report.html'}")
-
-
-def _print_clusters(model: Any, solve_for: list[str]) -> None:
-    thick = False
-    for label, flat in model.models_.items():
-        print(f"\n{heading(model, label)}")
-        equations = flat.equation_table()
-        for row in equations.itertuples():
-            print(f"    {row.text}\n        {strength(row)}")
-        for name in (name for name in solve_for if name not in set(equations["equation"])):
-            print(f"    No equation here can be solved for {name!r}.")
-        thick |= equations["explained"].between(0.005, 0.95).any()
-    print(f"\nNoise: {(model.labels_ == -1).sum():,} of the rows")
-    if thick:
-        print("The fit is orthogonal: on a thick flat its slope is steeper than a regression's.")
+    cluster(args)
 
 
 def _notebooks(args: argparse.Namespace) -> None:
@@ -145,7 +100,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     batch = argparse.ArgumentParser(add_help=False)
     batch.add_argument(
-        "--jobs", type=_positive, default=min(4, cpu_count()), help="notebooks to run at once"
+        "--jobs", type=_positive, help="notebooks to run at once; up to 4 by default"
     )
     batch.add_argument("--timeout", type=_positive, metavar="SECONDS", help="limit per notebook")
 
@@ -189,7 +144,7 @@ def _parser() -> argparse.ArgumentParser:
     reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
     reading.add_argument("--header", action=argparse.BooleanOptionalAction)
     reading.add_argument("--sheet")
-    sub.set_defaults(run=_cluster)
+    sub.set_defaults(run=_find_equations)
 
     sub = commands.add_parser("notebooks", help="copy the notebooks out, for a class")
     sub.add_argument("folder", type=Path, metavar="DIR")
