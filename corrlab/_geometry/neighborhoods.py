@@ -78,13 +78,13 @@ def _search(
     while top:
         top -= 1
         node = stack[top]
-        if box_distance(tree, node, x) > limit:
+        if box_distance(tree, node, x, 0) > limit:
             continue
         if tree.children[node]:
             top = push_children(tree, node, x, stack, top)
             continue
         start = tree.starts[node]
-        block_distances(tree.blocks, start // LEAF, x, block)
+        block_distances(tree.blocks, start // LEAF, x, 0, block)
         within = 0
         for j in range(LEAF):
             within += int(block[j] <= limit)

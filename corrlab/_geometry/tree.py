@@ -15,7 +15,7 @@ LEAF = 64
 
 
 class Tree(NamedTuple):
-    """Each node has a bounding box."""
+    """Each node has a bounding box. Further keys of the rows may follow the d coordinates."""
 
     rows: Ints  # (n,) the row at each position
     blocks: Floats  # (leaves, d, LEAF) coordinates
@@ -29,24 +29,25 @@ class Tree(NamedTuple):
     high: Floats  # (nodes, d)
 
 
-def build_tree(points: Floats, rows: Ints, keys: Floats | None = None) -> Tree:
-    """Split `points[rows]` near the middle of the widest column, or of further `keys`.
+def build_tree(points: Floats, rows: Ints, keys: Floats | None = None, weight: float = 0) -> Tree:
+    """Split `points[rows]` near the middle of the widest column; a key's width counts by `weight`.
 
     The middle parts dense flats from the noise around them, which the median does not.
     """
-    n, d = len(rows), points.shape[1]
     table = np.ascontiguousarray((points[rows] if keys is None else np.c_[points[rows], keys]).T)
+    n, d = len(rows), points.shape[1]
+    weights = np.where(np.arange(len(table)) < d, 1.0, weight)
     rows, n_nodes = rows.copy(), 2 * -(-n // LEAF)
     starts, stops, parents, children, columns = np.zeros((5, n_nodes), dtype=np.int64)
-    low, high = np.zeros((2, n_nodes, d))
+    low, high = np.zeros((2, n_nodes, len(table)))
     stops[1], free = n, 2
     for node in range(1, n_nodes):
         start, stop = int(starts[node]), int(stops[node])
         part = table[:, start:stop]
         least, most = part.min(axis=1), part.max(axis=1)
-        low[node], high[node] = least[:d], most[:d]
+        low[node], high[node] = least, most
         if stop - start > LEAF:
-            widest = (most - least).argmax()
+            widest = ((most - least) * weights).argmax()
             below = np.count_nonzero(part[widest] <= (least[widest] + most[widest]) / 2)
             split = LEAF * min(max(round(below / LEAF), 1), (stop - start - 1) // LEAF)
             order = part[widest].argpartition(split)
@@ -56,7 +57,7 @@ def build_tree(points: Floats, rows: Ints, keys: Floats | None = None) -> Tree:
             parents[pair], free = node, free + 2
     leaves = np.flatnonzero(children == 0)[1:]
     leaves = leaves[starts[leaves].argsort()]
-    blocks = as_blocks(table[:d].T)
+    blocks = as_blocks(table.T)
     return Tree(rows, blocks, leaves, starts, stops, parents, children, columns, low, high)
 
 
@@ -80,11 +81,11 @@ def start_search(tree: Tree, position: int, stack: Ints) -> int:
 
 
 @inner_sum
-def box_distance(tree: Tree, node: int, x: Floats) -> float:
-    """Squared distance from `x` to a node's box: no point in the node is nearer."""
-    total = 0.0
+def box_distance(tree: Tree, node: int, x: Floats, first: int) -> float:
+    """Squared distance from `x` to a node's box, in the columns from `first` on."""
+    low, high, total = tree.low[node, first:], tree.high[node, first:], 0.0
     for c in range(len(x)):
-        gap = max(max(tree.low[node, c] - x[c], x[c] - tree.high[node, c]), 0.0)
+        gap = max(max(low[c] - x[c], x[c] - high[c]), 0.0)
         total += gap * gap
     return total
 
@@ -99,11 +100,11 @@ def push_children(tree: Tree, node: int, x: Floats, stack: Ints, top: int) -> in
 
 
 @inner_sum
-def block_distances(blocks: Floats, block: int, x: Floats, out: Floats) -> None:
-    """The squared distance from `x` to each point of a block."""
+def block_distances(blocks: Floats, block: int, x: Floats, first: int, out: Floats) -> None:
+    """The squared distance from `x` to each point of a block, in the columns from `first` on."""
     for j in range(LEAF):
         out[j] = 0.0
     for c in range(len(x)):
         origin = x[c]
         for j in range(LEAF):
-            out[j] += (blocks[block, c, j] - origin) ** 2
+            out[j] += (blocks[block, first + c, j] - origin) ** 2

@@ -17,7 +17,7 @@ from typing import Any
 from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
-_ALONE_SECONDS = 0.005  # Shorter work is not worth starting threads for.
+_ALONE_SECONDS = 0.001  # Shorter work is not worth starting threads for.
 _CHUNK_SECONDS = 0.05
 _LARGEST_CHUNK = 512  # Cheap rows may be followed by dear ones.
 
@@ -43,9 +43,12 @@ class Workers:
     def run(
         self, work: Callable[[int, int], object], total: int, title: str, largest: float = math.inf
     ) -> None:
-        """Call `work(start, stop)` on ranges of at most `largest` that cover `range(total)`."""
+        """Call `work(start, stop)` on ranges of at most `largest` that cover `range(total)`.
+
+        Work without a `title` shows no progress bar.
+        """
         bar = None
-        if self.verbose:
+        if self.verbose and title:
             from tqdm.auto import tqdm  # Not at the top: under IPython it loads the widgets.
 
             bar = tqdm(total=total, desc=title)

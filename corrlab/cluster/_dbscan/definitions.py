@@ -28,6 +28,11 @@ class Points(NamedTuple):
     def of(cls, rows: DistinctRows, pca: LocalFlats) -> "Points":
         return cls(rows.points, rows.counts, pca.dims, pca.first, pca.vectors)
 
+    def take(self, rows: Ints) -> "Points":
+        return Points(
+            self.X[rows], self.counts[rows], self.dims[rows], self.first[rows], self.vectors
+        )
+
 
 class Rule(NamedTuple):
     """A neighbourhood predicate. Seen from p, the squared distance to q is

@@ -1,6 +1,7 @@
 """Bounds that rule out whole nodes and single pairs, before `are_neighbors` is asked.
 
 They only skip pairs that provably fail. A pair must pass from both sides, so either side will do.
+`points` are in the order of the tree.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from corrlab._input.types import Bools, Floats, Ints
 from corrlab._runtime.compile import inner, inner_sum, kernel
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._dbscan.definitions import Points, Rule
+from corrlab.cluster._dbscan.directions import direction_keys, find_unparalleled
 
 SAFETY = 1e-10  # Bounds are loosened by this much, so that rounding cannot skip a neighbour.
 _STEEP = 0.7  # A normal with more tilt than this rules out too little to be tried.
@@ -34,23 +36,24 @@ class Candidates(NamedTuple):
     tilts: Floats  # (nodes, 2)
 
 
-def build_index(points: Points, rule: Rule, rows: Ints) -> Tree:
-    """A tree of `rows`. If neighbours must be parallel, it parts them by direction first."""
-    if rule.delta2 >= 0.25:
+def build_index(points: Points, rule: Rule, rows: Ints, mu: int, workers: Workers) -> Tree:
+    """A tree of `rows`. If neighbours must be parallel, it sorts them by direction first.
+
+    It may leave out rows that can be in no cluster of `mu` rows.
+    """
+    dim = points.dims[rows[0]]
+    if rule.delta2 >= 0.25 or len(rows) < 32 * LEAF or dim == 0:
         return build_tree(points.X, rows)
-    # The shadow that a fixed vector casts on a flat depends on the flat alone, not on its basis.
-    probes = np.random.default_rng(0).normal(size=(points.X.shape[1], 2))
-    shadows = np.zeros((len(rows), 2, len(probes)))
-    for i in range(points.dims[rows].min()):
-        strong = points.vectors[points.first[rows] + i]
-        shadows += (strong @ probes)[:, :, None] * strong[:, None]
+    keys = direction_keys(points, rows)
+    kept = ~find_unparalleled(keys, 2 * dim * rule.delta2, workers) | (points.counts[rows] >= mu)
+    kept[0] = True  # No tree is empty.
     extent = np.ptp(points.X[rows], axis=0).max()
-    return build_tree(points.X, rows, 2 * extent * shadows.reshape(len(rows), -1))
+    return build_tree(points.X, rows[kept], keys[kept, :10], 4 * extent)
 
 
 def make_candidates(points: Points, tree: Tree, marked: Bools, workers: Workers) -> Candidates:
-    n_nodes, d = tree.low.shape
-    weak = as_blocks(points.vectors[points.first[tree.rows] + points.dims[tree.rows]])
+    n_nodes, d = len(tree.starts), points.X.shape[1]
+    weak = as_blocks(points.vectors[points.first + points.dims])
     before = np.r_[0, np.cumsum(marked)]
     out = Candidates(
         *(np.pad(marked, (0, -len(marked) % LEAF)), weak, before[tree.stops] - before[tree.starts]),
@@ -58,9 +61,7 @@ def make_candidates(points: Points, tree: Tree, marked: Bools, workers: Workers)
         *np.zeros((2, n_nodes, 2)),
     )
     nodes = np.flatnonzero(out.per_node)[::-1].copy()
-    Workers(workers.threads).run(
-        lambda a, b: _enclose(points, tree, nodes[a:b], out), len(nodes), ""
-    )
+    workers.run(lambda a, b: _enclose(points, tree, nodes[a:b], out), len(nodes), "")
     return out
 
 
@@ -93,12 +94,14 @@ def _enclose(points: Points, tree: Tree, nodes: Ints, out: Candidates) -> None:
     """Any centre and normals would be right. The means of a sample make the bounds tight."""
     for node in nodes:
         start, stop, center = tree.starts[node], tree.stops[node], out.centers[node]
-        sample = range(start, stop, 1 + (stop - start) // (2 * LEAF))
-        for position in sample:
-            q = tree.rows[position]
+        seen, every = 0, 1 + out.per_node[node] // (2 * LEAF)
+        for q in range(start, stop):
+            seen += int(out.marked[q])
+            if not out.marked[q] or seen % every:
+                continue
             for c in range(len(center)):
-                center[c] += points.X[q, c] / len(sample)
-            for side in range(2 if out.marked[position] else 0):
+                center[c] += points.X[q, c] / (out.per_node[node] // every)
+            for side in range(2):
                 normal = out.normals[node, side]
                 weak = points.vectors[points.first[q] + points.dims[q] + side]
                 sign = 1.0 if _dot(normal, weak) >= 0 else -1.0
@@ -110,18 +113,18 @@ def _enclose(points: Points, tree: Tree, nodes: Ints, out: Candidates) -> None:
             for c in range(len(center)):
                 normal[c] *= scale
             width, tilt2 = 0.0, 0.0
-            for position in range(start, stop):
-                if out.marked[position] and tilt2 <= _STEEP**2:
-                    q, inside = tree.rows[position], 0.0
+            for q in range(start, stop):
+                if out.marked[q] and tilt2 <= _STEEP**2:
+                    inside = 0.0
                     for strong in range(points.first[q], points.first[q] + points.dims[q]):
                         inside += _dot(points.vectors[strong], normal) ** 2
                     width = max(width, abs(_along(normal, points.X[q], center)))
                     tilt2 = max(tilt2, inside)
             out.widths[node, side], out.tilts[node, side] = width, np.sqrt(tilt2) + SAFETY
         radius2 = 0.0
-        for position in range(start, stop):
-            if out.marked[position]:
-                radius2 = max(radius2, _length2(points.X[tree.rows[position]], center))
+        for q in range(start, stop):
+            if out.marked[q]:
+                radius2 = max(radius2, _length2(points.X[q], center))
         out.radii[node] = np.sqrt(radius2) * (1 + SAFETY)
 
 
@@ -131,22 +134,18 @@ def out_of_reach(
 ) -> bool:
     """Whether no candidate of a node is p's neighbour, within the squared distance `limit`."""
     x, center, radius = points.X[p], among.centers[node], among.radii[node]
-    if among.per_node[node] == 0 or (limit < np.inf and box_distance(tree, node, x) > limit):
+    if limit < np.inf and box_distance(tree, node, x, 0) > limit:
         return True
     strong = range(points.first[p], points.first[p] + points.dims[p])
     whole, eps = _length2(x, center), np.sqrt(rule.eps2 / rule.across) * (1 + SAFETY)
 
-    # From the node's side: its flats keep near its slabs, and p's must do so too.
+    # From the node's side: its flats keep near its slabs, and must come near p.
     for side in range(2):
         normal, tilt = among.normals[node, side], among.tilts[node, side]
         if tilt < _STEEP:
             gap = abs(_along(normal, x, center)) - among.widths[node, side]
             if gap > eps + tilt * (np.sqrt(whole) + radius):
                 return True
-            if rule.delta2 < 1:
-                for vector in strong:
-                    if abs(_dot(normal, points.vectors[vector])) > tilt + np.sqrt(rule.delta2):
-                        return True
 
     # From p's side: its flat must come near the ball.
     across, enough = whole * (1 - SAFETY), (radius + eps) ** 2
@@ -174,7 +173,7 @@ def screen(
     """
     x, weak, marked = points.X[p], points.first[p] + points.dims[p], among.marked[leaf * LEAF :]
     if limit < np.inf:
-        block_distances(tree.blocks, leaf, x, sums[3 * LEAF :])
+        block_distances(tree.blocks, leaf, x, 0, sums[3 * LEAF :])
     for j in range((3 if limit < np.inf else 4) * LEAF):
         sums[j] = 0.0
     for c in range(len(x)):

@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from corrlab._geometry.neighborhoods import squared_distance
-from corrlab._geometry.tree import LEAF, Tree, push_children, start_search
+from corrlab._geometry.tree import (
+    LEAF,
+    Tree,
+    block_distances,
+    box_distance,
+    push_children,
+    start_search,
+)
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import inner, kernel
 from corrlab.cluster._dbscan.definitions import Points, Rule, are_neighbors
@@ -15,7 +22,7 @@ from corrlab.cluster._dbscan.pruning import SAFETY, Candidates, out_of_reach, sc
 class Search(NamedTuple):
     """What to look for, and one thread's working arrays."""
 
-    points: Points
+    points: Points  # in the order of the tree
     rule: Rule
     tree: Tree
     among: Candidates
@@ -25,6 +32,8 @@ class Search(NamedTuple):
     stack: Ints
     sums: Floats
     room: Floats
+    keys: Floats  # of the direction of the point that is asked
+    turns: Floats  # their squared distances to those of a leaf
 
     @classmethod
     def of(
@@ -37,32 +46,47 @@ class Search(NamedTuple):
         nearest: bool = False,
     ) -> "Search":
         lists = np.empty(len(tree.rows), np.int64), np.empty(len(tree.starts), np.int64)
-        vectors = np.empty(5 * LEAF), np.empty(points.X.shape[1])
+        d = points.X.shape[1]
+        vectors = np.empty(5 * LEAF), np.empty(d), np.empty(tree.low.shape[1] - d), np.zeros(LEAF)
         return cls(points, rule, tree, among, min(enough, 2**62), nearest, *lists, *vectors)
 
 
 @inner
-def _neighbors(search: Search, position: int) -> tuple[int, int]:
+def _neighbors(search: Search, p: int) -> tuple[int, int]:
     """Write a point's neighbours to `found`. Returns how many positions, and how many rows."""
     points, rule, tree, among = search.points, search.rule, search.tree, search.among
-    p, n_found, n_rows = tree.rows[position], 0, 0
+    n_found, n_rows = 0, 0
     limit = rule.eps2 / rule.euclidean * (1 + SAFETY) if rule.euclidean else np.inf
-    top = start_search(tree, position, search.stack)
+    d, keys, turn = len(search.room), search.keys, 2 * points.dims[p] * rule.delta2 + SAFETY
+    for c in range(len(keys)):
+        keys[c] = tree.blocks[p // LEAF, d + c, p % LEAF]
+    top = start_search(tree, p, search.stack)
     while top:
         top -= 1
         node = search.stack[top]
+        if among.per_node[node] == 0 or (len(keys) and box_distance(tree, node, keys, d) > turn):
+            continue
         if out_of_reach(points, rule, tree, among, p, node, limit):
             continue
         if tree.children[node]:
             top = push_children(tree, node, points.X[p], search.stack, top)
             continue
         start = tree.starts[node]
+        if len(keys):
+            block_distances(tree.blocks, start // LEAF, keys, d, search.turns)
+            parallel = 0
+            for j in range(LEAF):
+                parallel += int(search.turns[j] <= turn)
+            if not parallel:
+                continue
         if not screen(points, rule, tree, among, p, start // LEAF, limit, search.sums):
             continue
         for j in range(tree.stops[node] - start):
-            q, bound = tree.rows[start + j], search.sums[4 * LEAF + j]
-            if bound <= rule.eps2 and are_neighbors(points, rule, p, q, search.room):
-                search.found[n_found] = start + j
+            q, bound = start + j, search.sums[4 * LEAF + j]
+            if bound > rule.eps2 or search.turns[j] > turn:
+                continue
+            if are_neighbors(points, rule, p, q, search.room):
+                search.found[n_found] = q
                 n_found += 1
                 n_rows += points.counts[q]
                 if n_rows >= search.enough:
@@ -75,36 +99,40 @@ def _neighbors(search: Search, position: int) -> tuple[int, int]:
 @kernel
 def count_neighbors(search: Search, positions: Ints, out: Ints) -> None:
     """Step 1: how many rows are neighbours of each position, counting no further than needed."""
-    for position in positions:
-        out[position] = _neighbors(search, position)[1]
+    for i in range(len(positions)):
+        out[i] = _neighbors(search, positions[i])[1]
 
 
 @kernel
-def connect_cores(
-    search: Search, start: int, stop: int, queue: Ints, state: Ints, labels: Ints
-) -> None:
-    """Step 2: some steps of a breadth-first search through the core points.
+def connect_cores(search: Search, steps: int, waiting: Ints, state: Ints, labels: Ints) -> None:
+    """Step 2: some steps of a depth-first search through the core points.
 
-    `state` carries the queue's length and the next place to look for a seed between calls.
-    A cluster's label is its seed's position.
+    Between calls, `state` carries how many positions are waiting, the next place to look for a
+    seed, and how many searches found nothing. A cluster's label is its seed's position.
     """
-    for head in range(start, stop):
-        if head == state[0]:
+    for _ in range(steps):
+        if search.among.per_node[1] == 0:
+            return
+        if state[0] == 0:
             while not search.among.marked[state[1]]:
                 state[1] += 1
-            _assign(search, state[1], state[1], queue, state, labels)
-        position = queue[head]
-        for i in range(_neighbors(search, position)[0]):
-            _assign(search, search.found[i], labels[position], queue, state, labels)
+            state[2] = 0
+            _assign(search, state[1], state[1], waiting, state, labels)
+        state[0] -= 1
+        position = waiting[state[0]]
+        n_found = _neighbors(search, position)[0]
+        state[2] += int(n_found == 0)
+        for i in range(n_found):
+            _assign(search, search.found[i], labels[position], waiting, state, labels)
 
 
 @inner
 def _assign(
-    search: Search, position: int, label: int, queue: Ints, state: Ints, labels: Ints
+    search: Search, position: int, label: int, waiting: Ints, state: Ints, labels: Ints
 ) -> None:
-    """Label a core point, queue it, and take it from the candidates."""
+    """Label a core point, let it wait for its own search, and take it from the candidates."""
     labels[position] = label
-    queue[state[0]] = position
+    waiting[state[0]] = position
     state[0] += 1
     search.among.marked[position] = False
     node = search.tree.leaves[position // LEAF]
@@ -116,11 +144,10 @@ def _assign(
 @kernel
 def attach_borders(search: Search, positions: Ints, labels: Ints) -> None:
     """Step 3: each position joins the core neighbour that is nearest in space, if it has one."""
-    for position in positions:
-        p, best, best_row = search.tree.rows[position], np.inf, -1
-        for i in range(_neighbors(search, position)[0]):
-            q = search.tree.rows[search.found[i]]
-            distance = squared_distance(search.points.X, p, q)
+    for p in positions:
+        best, best_row = np.inf, -1
+        for q in search.found[: _neighbors(search, p)[0]]:
+            distance, row = squared_distance(search.points.X, p, q), search.tree.rows[q]
             tied = abs(distance - best) <= SAFETY * distance
-            if q < best_row if tied else distance < best:
-                best, best_row, labels[position] = distance, q, labels[search.found[i]]
+            if row < best_row if tied else distance < best:
+                best, best_row, labels[p] = distance, row, labels[q]

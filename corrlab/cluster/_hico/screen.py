@@ -54,7 +54,7 @@ def screen(
     sums: Floats,
 ) -> int:
     """Write bounds from p to a block into `least`. Returns how many are below their `limits`."""
-    block_distances(blocks.X, block, rows.X[p], least.squared)
+    block_distances(blocks.X, block, rows.X[p], 0, least.squared)
     larger = max(rows.dims[p], blocks.dims[block])
     for j in range(LEAF):
         least.dims[j] = larger
