@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corrlab._geometry.eigen import eigenpairs
 from corrlab._geometry.neighborhoods import find_neighborhoods
 from corrlab._geometry.tree import Tree, build_tree
 from corrlab._input.rows import TIE, DistinctRows, negligible_length
@@ -130,7 +131,7 @@ def _compute(
     store, lock = bytearray(), threading.Lock()  # It grows in place, where a list would be copied.
 
     def work(start: int, stop: int) -> None:
-        for part in _eigenpairs(tree, rows, np.arange(start, stop), dimension, k, radius):
+        for part in _local_axes(tree, rows, np.arange(start, stop), dimension, k, radius):
             chunk, radii[part[0]], eigenvalues[part[0]], dims[part[0]], vectors = part
             places = dims[chunk] + 2
             wanted = vectors[np.arange(vectors.shape[1]) < places[:, None]]
@@ -141,14 +142,14 @@ def _compute(
     with serial_blas:
         if n * d * d > 1e6:  # A sample tells how many vectors there will be.
             sample = (np.array([position]) for position in range(0, n, -(-n // 16)))
-            found = [next(_eigenpairs(tree, rows, one, dimension, k, radius))[3] for one in sample]
+            found = [next(_local_axes(tree, rows, one, dimension, k, radius))[3] for one in sample]
             what = f"The local flats of {n:,} rows of {d:,} columns"
             check_memory(n * d * (float(np.mean(found)) + 8), what)
         workers.run(work, n, "local PCA", largest=max(1, 4_000_000 // d**2))
     return LocalFlats(dims, first, np.frombuffer(store).reshape(-1, d), eigenvalues, radii)
 
 
-def _eigenpairs(
+def _local_axes(
     tree: Tree, rows: DistinctRows, positions: Ints, dimension: Dimension, k: int, radius: float
 ) -> Iterator[tuple[Ints, Floats, Floats, Ints, Floats]]:
     """Group by group: rows, their radii, eigenvalues, dimensions and leading eigenvectors."""
@@ -159,18 +160,12 @@ def _eigenpairs(
     for size in np.unique(kinds):
         group = np.flatnonzero(kinds == size)
         if size > few:
-            values, vectors = _eigh(found.covariances[group])
+            values, vectors = eigenpairs(found.covariances[group])
             dims = dimension(values)
         else:
             values, dims, vectors = _from_members(rows, found.members[group, :size], dimension)
         padded = np.concatenate([vectors, np.zeros((len(group), 2, d))], axis=1)
         yield tree.rows[positions[group]], np.sqrt(found.radii2[group]), values, dims, padded
-
-
-def _eigh(matrices: Floats) -> tuple[Floats, Floats]:
-    """Eigenvalues, largest first, and their eigenvectors as rows."""
-    values, vectors = np.linalg.eigh(matrices, UPLO="L")
-    return np.maximum(values[:, ::-1], 0), vectors.transpose(0, 2, 1)[:, ::-1]
 
 
 def _from_members(
@@ -184,7 +179,7 @@ def _from_members(
     A -= shares[:, None] @ A
     A *= np.sqrt(shares)[:, :, None]
     values = np.zeros((m, d))
-    values[:, :size], weights = _eigh(A @ A.transpose(0, 2, 1))
+    values[:, :size], weights = eigenpairs(A @ A.transpose(0, 2, 1))
     dims = dimension(values)
     directions = np.zeros((m, min(d, dims.max() + 2), d))
     directions[:, :size] = weights[:, : directions.shape[1]] @ A

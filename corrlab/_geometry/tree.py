@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corrlab._input.types import Floats, Ints
-from corrlab._runtime.compile import inner, inner_sum
+from corrlab._runtime.compile import inner, inner_sum, kernel
 
 LEAF = 64
 
@@ -34,31 +34,70 @@ def build_tree(points: Floats, rows: Ints, keys: Floats | None = None, weight: f
 
     The middle parts dense flats from the noise around them, which the median does not.
     """
-    table = np.ascontiguousarray((points[rows] if keys is None else np.c_[points[rows], keys]).T)
-    n, d = len(rows), points.shape[1]
-    weights = np.where(np.arange(len(table)) < d, 1.0, weight)
-    rows, n_nodes = rows.copy(), 2 * -(-n // LEAF)
-    starts, stops, parents, children, columns = np.zeros((5, n_nodes), dtype=np.int64)
-    low, high = np.zeros((2, n_nodes, len(table)))
-    stops[1], free = n, 2
-    for node in range(1, n_nodes):
-        start, stop = int(starts[node]), int(stops[node])
-        part = table[:, start:stop]
-        least, most = part.min(axis=1), part.max(axis=1)
-        low[node], high[node] = least, most
-        if stop - start > LEAF:
-            widest = ((most - least) * weights).argmax()
-            below = np.count_nonzero(part[widest] <= (least[widest] + most[widest]) / 2)
-            split = LEAF * min(max(round(below / LEAF), 1), (stop - start - 1) // LEAF)
-            order = part[widest].argpartition(split)
-            part[:], rows[start:stop] = part.take(order, axis=1), rows[start:stop][order]
-            children[node], columns[node], pair = free, widest % d, slice(free, free + 2)
-            starts[pair], stops[pair] = (start, start + split), (start + split, stop)
-            parents[pair], free = node, free + 2
-    leaves = np.flatnonzero(children == 0)[1:]
-    leaves = leaves[starts[leaves].argsort()]
-    blocks = as_blocks(table.T)
-    return Tree(rows, blocks, leaves, starts, stops, parents, children, columns, low, high)
+    table = np.ascontiguousarray(points[rows] if keys is None else np.c_[points[rows], keys])
+    n_leaves, width = -(-len(rows) // LEAF), table.shape[1]
+    tree = Tree(
+        *(rows.copy(), np.empty((n_leaves, width, LEAF)), np.empty(n_leaves, dtype=np.int64)),
+        *np.zeros((5, 2 * n_leaves), dtype=np.int64),
+        *np.zeros((2, 2 * n_leaves, width)),
+    )
+    _grow(tree, table, points.shape[1], float(weight))
+    return tree
+
+
+@kernel
+def _grow(tree: Tree, table: Floats, d: int, weight: float) -> None:
+    tree.stops[1], free = len(table), 2
+    for node in range(1, len(tree.starts)):
+        start, stop, low, high = (
+            tree.starts[node],
+            tree.stops[node],
+            tree.low[node],
+            tree.high[node],
+        )
+        for c in range(len(low)):
+            low[c] = high[c] = table[start, c]
+        for i in range(start, stop):
+            for c in range(len(low)):
+                low[c], high[c] = min(low[c], table[i, c]), max(high[c], table[i, c])
+        if stop - start <= LEAF:
+            tree.leaves[start // LEAF] = node
+            for j in range(LEAF):
+                for c in range(len(low)):
+                    tree.blocks[start // LEAF, c, j] = table[min(start + j, stop - 1), c]
+            continue
+        column, widest, below = 0, 0.0, LEAF // 2
+        for c in range(len(low)):
+            width = (high[c] - low[c]) * (1.0 if c < d else weight)
+            if width > widest:
+                column, widest = c, width
+        for i in range(start, stop):
+            below += int(2 * table[i, column] <= low[column] + high[column])
+        split = start + LEAF * min(max(below // LEAF, 1), (stop - start - 1) // LEAF)
+        _select(table, tree.rows, column, start, stop - 1, split)
+        tree.children[node], tree.columns[node] = free, column % d
+        tree.starts[free], tree.stops[free + 1] = start, stop
+        tree.stops[free] = tree.starts[free + 1] = split
+        tree.parents[free] = tree.parents[free + 1] = node
+        free += 2
+
+
+@inner
+def _select(table: Floats, rows: Ints, column: int, first: int, last: int, split: int) -> None:
+    """Hoare's selection: put the rows that are less in `column` before `split`."""
+    while first < last:
+        pivot, i, j = table[(first + last) // 2, column], first, last
+        while i <= j:
+            while table[i, column] < pivot:
+                i += 1
+            while table[j, column] > pivot:
+                j -= 1
+            if i <= j:
+                rows[i], rows[j] = rows[j], rows[i]
+                for c in range(table.shape[1]):
+                    table[i, c], table[j, c] = table[j, c], table[i, c]
+                i, j = i + 1, j - 1
+        first, last = i if j < split else first, j if split < i else last
 
 
 def as_blocks(vectors: Floats) -> Floats:

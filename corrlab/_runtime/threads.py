@@ -19,7 +19,7 @@ from threadpoolctl import ThreadpoolController
 
 _ALONE_SECONDS = 0.001  # Shorter work is not worth starting threads for.
 _CHUNK_SECONDS = 0.05
-_LARGEST_CHUNK = 512  # Cheap rows may be followed by dear ones.
+_LARGEST_CHUNK = 1024  # Cheap rows may be followed by dear ones.
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ class Workers:
                 while (began := time.perf_counter()) < until:
                     with lock:
                         start = taken
-                        stop = taken = min(total, start + size)
+                        share = max(16, (total - start) // (2 * self.threads))  # to end together
+                        stop = taken = min(total, start + min(size, share))
                     if start == stop:
                         return
                     work(start, stop)

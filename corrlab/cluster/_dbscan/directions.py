@@ -10,7 +10,7 @@ from corrlab._input.types import Bools, Floats, Ints
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._dbscan.definitions import Points
 
-_KEYS = 22
+_KEYS = 20
 _SAMPLE = 48  # rows that choose the components
 _TILE = 512
 
@@ -36,11 +36,14 @@ def find_unparalleled(keys: Floats, limit: float, workers: Workers) -> Bools:
     Directions that point anywhere defeat a tree, so this compares all pairs, by matrix products
     that give (limit - distance²) / 2. A row drops out as soon as it has a partner.
     """
+    order = keys[:, 0].argsort()
+    keys, alone = keys[order], np.zeros(len(keys), dtype=bool)
     half, ones = (keys**2).sum(axis=1) / 2, np.ones(len(keys))
     slack = 1e-5 * (1 + half.max())  # for single precision
     ours = np.column_stack([keys, limit / 2 + slack - half, ones]).astype(np.float32)
     theirs = np.column_stack([keys, ones, -half]).astype(np.float32)
-    alone, firsts = np.zeros(len(keys), dtype=bool), np.arange(0, len(keys), _TILE)
+    firsts = np.arange(0, len(keys), _TILE)
+    low, high = keys[firsts, 0], np.maximum.reduceat(keys[:, 0], firsts)
 
     def work(start: int, stop: int) -> None:
         for tile in range(start, stop):
@@ -48,13 +51,17 @@ def find_unparalleled(keys: Floats, limit: float, workers: Workers) -> Bools:
             closeness = ours[own] @ theirs[own].T
             np.fill_diagonal(closeness, -1)
             asked = firsts[tile] + np.flatnonzero(closeness.max(axis=1) < 0)
-            for first in np.roll(firsts, -tile)[1:]:
-                if len(asked) < _TILE // 16:
+            near = np.maximum(low - high[tile], low[tile] - high) <= (limit + slack) ** 0.5
+            near[tile], left = False, ours[asked]
+            for first in firsts[near][::-1]:
+                if len(asked) < _TILE // 8:
                     break  # So few are left to the tree.
                 others = theirs[first : first + _TILE][~alone[first : first + _TILE]]
-                asked = asked[(others @ ours[asked].T).max(axis=0, initial=-1) < 0]
+                if (closeness := others @ left.T).max(initial=-1) >= 0:
+                    asked = asked[closeness.max(axis=0) < 0]
+                    left = ours[asked]
             else:
                 alone[asked] = True
 
     workers.run(work, len(firsts), "directions")
-    return alone
+    return alone[order.argsort()]

@@ -57,10 +57,13 @@ def make_candidates(points: Points, tree: Tree, marked: Bools, workers: Workers)
     before = np.r_[0, np.cumsum(marked)]
     out = Candidates(
         *(np.pad(marked, (0, -len(marked) % LEAF)), weak, before[tree.stops] - before[tree.starts]),
-        *(np.zeros((n_nodes, d)), np.zeros(n_nodes), np.zeros((n_nodes, 2, d))),
-        *np.zeros((2, n_nodes, 2)),
+        *(np.zeros((n_nodes, d)), np.full(n_nodes, np.inf), np.zeros((n_nodes, 2, d))),
+        *np.ones((2, n_nodes, 2)),
     )
-    nodes = np.flatnonzero(out.per_node)[::-1].copy()
+    magnitude = np.log2(np.maximum(out.per_node, 1)).astype(int)
+    # A node with nearly all of its parent's candidates would have much the same bounds.
+    due = (magnitude != magnitude[tree.parents]) | (tree.children == 0)
+    nodes = np.flatnonzero(due & (out.per_node > 0))[::-1].copy()
     workers.run(lambda a, b: _enclose(points, tree, nodes[a:b], out), len(nodes), "")
     return out
 

@@ -1,0 +1,81 @@
+"""Eigendecompositions of many small symmetric matrices.
+
+LAPACK takes them one by one. Jacobi's rotations take the same steps for every matrix, so vector
+instructions can turn a block of matrices at once.
+"""
+
+import numpy as np
+
+from corrlab._geometry.tree import LEAF, as_blocks
+from corrlab._input.types import Floats
+from corrlab._runtime.compile import inner_sum, kernel
+
+_SMALL = 16  # With more columns, LAPACK is as fast.
+
+
+def eigenpairs(matrices: Floats) -> tuple[Floats, Floats]:
+    """From lower triangles: eigenvalues, largest first, and their eigenvectors as rows."""
+    m, d, _ = matrices.shape
+    if d > _SMALL:
+        return _by_lapack(matrices)
+    scale = np.einsum("mii->m", matrices)[:, None] + 1e-300
+    A = as_blocks(matrices.reshape(m, -1) / scale).reshape(-1, d, d, LEAF)
+    V = np.zeros_like(A)
+    _diagonalise(A, V, np.empty((2, LEAF)))
+    values = np.einsum("biij->bji", A).reshape(-1, d)[:m]
+    order, each = np.argsort(-values, axis=1), np.arange(m)[:, None]
+    values, vectors = values[each, order], V[each // LEAF, order, :, each % LEAF]
+    # Equal eigenvalues leave the vectors open. Then LAPACK's choice counts, as in plain NumPy.
+    tied = ((values[:, :-1] - values[:, 1:] < 1e-9 * values[:, 1:]) & (values[:, 1:] > 1e-12)).any(
+        1
+    )
+    values = np.maximum(values, 0) * scale
+    if tied.any():
+        values[tied], vectors[tied] = _by_lapack(matrices[tied])
+    return values, vectors
+
+
+def _by_lapack(matrices: Floats) -> tuple[Floats, Floats]:
+    values, vectors = np.linalg.eigh(matrices, UPLO="L")
+    return np.maximum(values[:, ::-1], 0), vectors.transpose(0, 2, 1)[:, ::-1]
+
+
+@kernel
+def _diagonalise(matrices: Floats, vectors: Floats, turn: Floats) -> None:
+    """Rotate away each entry below the diagonal in turn, until all are rounding error."""
+    for block in range(len(matrices)):
+        A, V, d, busy = matrices[block], vectors[block], matrices.shape[1], True
+        for p in range(d):
+            for j in range(LEAF):
+                V[p, p, j] = 1.0
+        while busy:
+            busy = False
+            for q in range(d):
+                for p in range(q):
+                    if _choose_turn(A[p, p], A[q, q], A[q, p], turn[0], turn[1]):
+                        busy = True
+                        for r in range(d):
+                            _rotate(V[p, r], V[q, r], turn)
+                            if r != p and r != q:
+                                _rotate(A[max(p, r), min(p, r)], A[max(q, r), min(q, r)], turn)
+
+
+@inner_sum
+def _choose_turn(pp: Floats, qq: Floats, pq: Floats, cos: Floats, sin: Floats) -> bool:
+    """Diagonalise 2 × 2 matrices of trace 1 at most. Returns whether any needed it."""
+    needed = 0
+    for j in range(LEAF):
+        needed += int(abs(pq[j]) > 1e-17)
+    for j in range(LEAF if needed else 0):
+        half, off = (qq[j] - pp[j]) / 2, pq[j] if abs(pq[j]) > 1e-17 else 0.0
+        tan = off / np.copysign(abs(half) + np.sqrt(half * half + off * off) + 1e-100, half)
+        cos[j] = 1 / np.sqrt(1 + tan * tan)
+        sin[j] = tan * cos[j]
+        pp[j], qq[j], pq[j] = pp[j] - tan * off, qq[j] + tan * off, 0.0
+    return needed > 0
+
+
+@inner_sum
+def _rotate(a: Floats, b: Floats, turn: Floats) -> None:
+    for j in range(LEAF):
+        a[j], b[j] = turn[0, j] * a[j] - turn[1, j] * b[j], turn[1, j] * a[j] + turn[0, j] * b[j]
