@@ -16,9 +16,10 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import elki, fit
-from benchmarks.workloads import GROWTH, MAIN, OTHER, Case
+from benchmarks.workloads import GROWTH, LARGE_HICO, MAIN, OTHER, WIDE, Case
 from corrlab.datasets import make_scalability, read_table
 
+_RELEASE = "079c6ee"  # version 0.1.0
 _FIRST_FIT = (
     "import time; began = time.perf_counter(); "
     "from corrlab import {0}; from corrlab.datasets import make_flats; "
@@ -56,18 +57,61 @@ def side_by_side(cases: Sequence[Case]) -> None:
 
 
 def growth() -> None:
-    _header("algorithm", "n", "corrlab, s", "corrlab, MB", "time relative to", "ratio")
-    for case, small in zip(GROWTH, MAIN, strict=False):
-        if case.algorithm == "HiCO":
-            name = "ELKI's COPAC on the same rows"
-            base = elki.run("COPAC", MAIN[0].parameters, case.load())
-        else:
-            name, base = f"its own on {small.n:,} rows", fit.run(small, 2)
-        large = fit.run(case, 2)
+    _header("algorithm", "n", "corrlab, s", "corrlab, MB", "ratio to a tenth of the rows")
+    for cases in GROWTH:
+        before = None
+        for case in cases:
+            ours = fit.run(case, 2)
+            ratio = f"{ours.seconds / before.seconds:.1f}" if before else ""
+            _row(
+                case.algorithm,
+                f"{case.n:,}",
+                f"{ours.seconds:.2f}",
+                f"{ours.megabytes:,.0f}",
+                ratio,
+            )
+            before = ours
+
+
+def wide() -> None:
+    _header("data", "algorithm", "n", "corrlab, s", "corrlab, MB")
+    for case in WIDE:
+        ours = fit.run(case, 2)
         _row(
-            *(case.algorithm, f"{case.n:,}", f"{large.seconds:.1f}", f"{large.megabytes:,.0f}"),
-            *(name, f"{large.seconds / base.seconds:.2f}"),
+            case.data,
+            case.algorithm,
+            f"{case.n:,}",
+            f"{ours.seconds:.1f}",
+            f"{ours.megabytes:,.0f}",
         )
+
+
+def hico() -> None:
+    _header("algorithm", "n", "version 0.1.0, s", "corrlab, s", "ratio", "label ARI")
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", _RELEASE, "corrlab"], capture_output=True)
+        if archive.returncode:
+            print(f"Skipped: this needs a git clone that has commit {_RELEASE}.")
+            return
+        subprocess.run(["tar", "x", "-C", folder], input=archive.stdout, check=True)
+        theirs, ours = fit.run(LARGE_HICO, 2, Path(folder)), fit.run(LARGE_HICO, 2)
+    _row(
+        *("HiCO", f"{LARGE_HICO.n:,}", f"{theirs.seconds:.1f}", f"{ours.seconds:.1f}"),
+        f"{theirs.seconds / ours.seconds:.1f}",
+        f"{adjusted_rand_score(theirs.labels, ours.labels):.3f}",
+    )
+
+
+def command() -> None:
+    def seconds(*arguments: str) -> float:
+        run = partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
+        return min(repeat(run, number=1))
+
+    _header("command", "s", "ratio to `import pandas`")
+    pandas = seconds("-c", "import pandas")
+    for argument in ("--help", "--version", "list"):
+        ours = seconds("-m", "corrlab", argument)
+        _row(f"`corrlab {argument}`", f"{ours:.2f}", f"{ours / pandas:.2f}")
 
 
 def start_up() -> None:
@@ -104,8 +148,11 @@ def main() -> None:
     suites = {
         "main": lambda: side_by_side(MAIN),
         "growth": growth,
+        "wide": wide,
+        "hico": hico,
         "other": lambda: side_by_side(OTHER),
         "start-up": start_up,
+        "command": command,
         "reading": reading,
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -113,7 +160,7 @@ def main() -> None:
     chosen = parser.parse_args().suites or list(suites)
     if unknown := set(chosen) - set(suites):
         parser.error(f"unknown suites: {', '.join(sorted(unknown))}")
-    if set(chosen) - {"start-up", "reading"}:
+    if set(chosen) & {"main", "other"}:
         elki.check_installed()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in chosen:

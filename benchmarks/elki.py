@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-
-from corrlab._input.types import Floats, Ints
+from numpy.typing import NDArray
 
 JAR = Path(os.environ.get("ELKI_JAR", "/usr/share/java/elki.jar"))
 
@@ -32,7 +31,7 @@ class Measurement(NamedTuple):
 
     seconds: float
     megabytes: float
-    labels: Ints | None
+    labels: NDArray[np.int64] | None
 
 
 def check_installed() -> None:
@@ -70,7 +69,7 @@ def run_measured(arguments: list[str]) -> tuple[str, float]:
     return output, int(peak) * 1024 / 1e6
 
 
-def run(name: str, parameters: dict[str, Any], X: Floats) -> Measurement:
+def run(name: str, parameters: dict[str, Any], X: NDArray[np.float64]) -> Measurement:
     """ELKI's own algorithm time, without start-up and loading. Noise is an ordinary label."""
     with tempfile.TemporaryDirectory() as folder:
         file = str(Path(folder, "data.txt"))

@@ -4,6 +4,7 @@ import json
 import sys
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 
@@ -11,30 +12,28 @@ import corrlab
 from benchmarks.elki import Measurement, run_measured
 from benchmarks.workloads import Case
 
-_REPEATS = 3
+_REPEATS, _ENOUGH_SECONDS = 5, 10
 
 
-def run(case: Case, n_jobs: int) -> Measurement:
-    """The median of three warm fits."""
-    request = json.dumps([case, n_jobs])
-    output, megabytes = run_measured([sys.executable, "-m", "benchmarks.fit", request])
+def run(case: Case, n_jobs: int, package: Path | None = None) -> Measurement:
+    """The median of warm fits, by this corrlab or by the one in the folder `package`."""
+    first = f"import sys; sys.path.insert(0, {str(package)!r}); " if package else ""
+    script = f"{first}from benchmarks.fit import main; main()"
+    output, megabytes = run_measured([sys.executable, "-c", script, json.dumps([case, n_jobs])])
     seconds, labels = json.loads(output.splitlines()[-1])
     return Measurement(seconds, megabytes, np.array(labels))
 
 
-def _main() -> None:
+def main() -> None:
     warnings.simplefilter("ignore", corrlab.NoClustersWarning)
     fields, n_jobs = json.loads(sys.argv[1])
     case = Case(*fields)
-    X, times = case.load(), []
+    X = case.load()
+    times: list[float] = []
     model = getattr(corrlab, case.algorithm)(**case.parameters, n_jobs=n_jobs)
-    model.fit(X[:2000] if case.algorithm != "HiCO" else X[:100])
-    for _ in range(_REPEATS):
+    model.fit(X[:: max(1, len(X) // 10_000)] if case.algorithm != "HiCO" else X[:100])
+    while len(times) < _REPEATS and sum(times) < _ENOUGH_SECONDS:
         began = time.perf_counter()
         model.fit(X)
         times.append(time.perf_counter() - began)
     print(json.dumps([float(np.median(times)), model.labels_.tolist()]))
-
-
-if __name__ == "__main__":
-    _main()

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from corrlab._input.types import Floats
 from corrlab.datasets import load_pendigits, make_scalability
 
 
@@ -17,14 +17,15 @@ class Case(NamedTuple):
     algorithm: str
     parameters: dict[str, Any]
 
-    def load(self) -> Floats:
+    def load(self) -> NDArray[np.float64]:
         return np.ascontiguousarray(_DATA[self.data](self.n))
 
 
-_DATA: dict[str, Callable[[int], Floats]] = {
+_DATA: dict[str, Callable[[int], NDArray[np.float64]]] = {
     "flats, d = 10": lambda n: make_scalability(n).X,
     "flats, d = 3": lambda n: make_scalability(n, 3).X,
     "flats, d = 50": lambda n: make_scalability(n, 50).X,
+    "flats, d = 300": lambda n: make_scalability(n, 300).X,
     "pendigits": lambda n: load_pendigits().X.to_numpy()[:n] / 100,
     "noise, d = 10": lambda n: np.random.default_rng(0).uniform(size=(n, 10)),
 }
@@ -50,4 +51,9 @@ OTHER = [
     *_cases("flats, d = 50", 2000, 200),
     *_cases("noise, d = 10", 10_000, 500, radius=0.6),
 ]
-GROWTH = [MAIN[0]._replace(n=100_000), MAIN[1]._replace(n=100_000), MAIN[2]._replace(n=10_000)]
+GROWTH = [[case._replace(n=n) for n in (10_000, 100_000, 1_000_000)] for case in MAIN[:2]]
+WIDE = [
+    Case("flats, d = 300", 20_000, c.algorithm, c.parameters | {"n_neighbors": 40})
+    for c in MAIN[:2]
+]
+LARGE_HICO = MAIN[2]._replace(n=20_000)

@@ -2,9 +2,16 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 
 from corrlab import COPAC, ORCLUS, ERiC, FourC, HiCO
+from corrlab._geometry.eigen import eigenpairs
+from corrlab._runtime.threads import Workers
+from corrlab.cluster._dbscan.directions import find_unparalleled
 from corrlab.datasets import make_eric_sample, make_flats, make_nested
+from corrlab.local_pca import local_pca
 from corrlab.metrics import flats_found
 from tests import literal
 from tests.helpers import same_partition
@@ -45,6 +52,74 @@ def test_eric(seed):
     k, mu = random.integers(8, 25), random.integers(2, 12)
     eps, delta = random.uniform(0.01, 0.08), random.uniform(0.05, 0.5)
     assert_same(ERiC(k, mu, eps, delta).fit(X), literal.copac_or_eric(X, k, mu, eps, delta))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_more_columns_than_neighbours(seed):
+    X = make_flats([1, 2, 3], 26, 60, 0.001, 30, seed).X
+    X = np.vstack([X, X[:20]])
+    assert_same(COPAC(12, 5, 0.05).fit(X), literal.copac_or_eric(X, 12, 5, 0.05))
+    assert_same(ERiC(12, 5, 0.05, 0.2).fit(X), literal.copac_or_eric(X, 12, 5, 0.05, 0.2))
+    assert_same(FourC(0.6, 4, 3, 0.05, 20).fit(X), literal.fourc(X, 0.6, 4, 3, 0.05, 20))
+    assert HiCO(12, 4, 0.25).fit(X[::3]).ordering_.tolist() == literal.hico(X[::3], 12, 4, 0.25)[0]
+
+
+def all_pairs(X, k, mu, eps, delta):
+    """The core rows of COPAC or ERiC and their clusters, from the whole table of pairs."""
+    pca = local_pca(X, k)
+    dims = pca.dimensions()
+    near = (dims[:, None] == dims) & (dims < X.shape[1])
+    for q, dim in enumerate(dims):
+        others, weak = np.flatnonzero(near[q]), pca.eigenvectors[q, dim:].T
+        passed = np.linalg.norm((X[others] - X[q]) @ weak, axis=1) <= eps
+        others = others[passed]
+        turns = np.linalg.norm(pca.eigenvectors[others, :dim] @ weak, axis=2)
+        near[q] = False
+        near[q, others[(turns <= delta).all(axis=1)]] = True
+    near &= near.T
+    core = np.flatnonzero(near.sum(axis=1) >= mu)
+    return core, connected_components(csr_array(near)[core][:, core])[1]
+
+
+@pytest.mark.parametrize(
+    ("dims", "d", "jitter", "delta"),
+    [
+        ([2, 2], 4, 0.001, None),
+        ([2, 2], 4, 0.002, 0.1),
+        ([4, 4], 7, 0.001, 0.15),  # Most flats lack one of the four directions.
+        ([1, 1], 9, 0.003, 0.1),  # The jitter decides, and flats point anywhere.
+        ([1, 1], 9, 0.003, None),
+    ],
+)
+def test_partitions_large_enough_for_every_shortcut(dims, d, jitter, delta):
+    X = make_flats(dims, d, 2800, jitter, 400).X
+    model = (ERiC(20, 3, 0.01, delta) if delta else COPAC(20, 3, 0.01)).fit(X)
+    assert np.bincount(model.local_dims_).max() > 2048
+    core, labels = all_pairs(X, 20, 3, 0.01, delta or np.inf)
+    np.testing.assert_array_equal(model.core_sample_indices_, core)
+    assert same_partition(model.labels_[core], labels)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rows_without_a_parallel_have_none(seed):
+    keys = np.random.default_rng(seed).normal(size=(2000, 6))
+    alone = cKDTree(keys).query(keys, 2)[0][:, 1] > 0.8
+    found = find_unparalleled(keys, 0.8**2, Workers(2))
+    assert not (found & ~alone).any()
+    assert found.sum() > 0.9 * alone.sum() > 100
+
+
+@pytest.mark.parametrize("d", [1, 2, 5, 16])
+@pytest.mark.parametrize("unit", [1e-100, 1, 1e100])
+def test_eigenpairs_are_lapacks(d, unit):
+    random = np.random.default_rng(d)
+    roots = random.normal(size=(150, d, d)) * 10.0 ** random.integers(-7, 1, size=(150, 1, d))
+    matrices = unit * np.concatenate([roots @ roots.transpose(0, 2, 1), [np.eye(d), 0 * np.eye(d)]])
+    values, vectors = eigenpairs(np.tril(matrices))
+    np.testing.assert_allclose(values, np.linalg.eigvalsh(matrices)[:, ::-1], atol=1e-12 * unit)
+    rebuilt = vectors.transpose(0, 2, 1) * values[:, None] @ vectors
+    np.testing.assert_allclose(rebuilt, matrices, atol=1e-12 * unit)
+    np.testing.assert_allclose(vectors @ vectors.transpose(0, 2, 1) - np.eye(d), 0, atol=1e-13)
 
 
 @pytest.mark.parametrize("data", [make_nested(), make_nested(7), make_eric_sample(2)])
@@ -92,6 +167,14 @@ def test_orclus(seed):
     seeds = X[np.random.RandomState(seed).choice(len(X), 14, replace=False)]
     model = ORCLUS(3, 3, 14, n_init=1, random_state=seed).fit(X)
     assert same_partition(model.labels_, literal.orclus(X, seeds, 3, 3))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_orclus_with_many_seeds_and_columns(seed):
+    X = np.unique(make_flats([2, 3, 4], 12, 150, 0.02, 30, seed).X, axis=0)
+    seeds = X[np.random.RandomState(seed).choice(len(X), 24, replace=False)]
+    model = ORCLUS(3, 8, 24, n_init=1, random_state=seed).fit(X)
+    assert same_partition(model.labels_, literal.orclus(X, seeds, 3, 8))
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -35,11 +35,13 @@ def test_a_constant_in_another_file_and_a_damaged_cache(run, tmp_path):
     assert expected > 0 and compiled
     assert run() == (expected, False)
 
+    n_kernels = len(list(tmp_path.rglob("*.nbi")))
     tree = tmp_path / "corrlab/_geometry/tree.py"
     assert "LEAF = 64" in tree.read_text()
     tree.write_text(tree.read_text().replace("LEAF = 64", "LEAF = 128"))
     assert run() == (expected, True)
-    (index,) = tmp_path.rglob("*.nbi")  # The stale one is gone.
+    index, *others = tmp_path.rglob("*.nbi")
+    assert 1 + len(others) == n_kernels  # The stale ones are gone.
 
     index.write_bytes(index.read_bytes()[:40])
     assert run() == (expected, True)

@@ -77,3 +77,17 @@ def test_installed_outside_the_checkout(tmp_path, source):
     assert len(list(tmp_path.glob("class/**/*.ipynb"))) == len(
         [p for p in ROOT.glob("notebooks/**/*.ipynb") if ".ipynb_checkpoints" not in p.parts]
     )
+
+
+@pytest.mark.parametrize("argument", ["--help", "--version", "list"])
+def test_the_command_starts_without_the_large_libraries(argument):
+    command = [sys.executable, "-X", "importtime", "-m", "corrlab", argument]
+    child = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip() for line in child.stderr.splitlines()}
+    assert "corrlab.cli" in imported
+    assert not imported & {"numpy", "nbformat", "joblib", "jinja2"}
+
+
+def test_a_plain_import_gives_the_names_and_modules_of_the_release():
+    code = "import corrlab as c; c.local_pca.local_pca, c.cluster.COPAC; from corrlab import *"
+    subprocess.run([sys.executable, "-c", code], check=True)

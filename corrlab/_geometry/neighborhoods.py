@@ -179,7 +179,7 @@ def find_neighborhoods(
         steps=np.empty((d + 1, _BATCH)),
     )
     out = Neighborhoods(
-        np.empty(m, np.int64), np.empty(m), np.empty((m, d, d)), np.empty((m, few), np.int64)
+        np.empty(m, np.int64), np.empty(m), np.zeros((m, d, d)), np.empty((m, few), np.int64)
     )
     _find(tree, points, counts, positions, radius * radius * (1 + TIE), scratch, out)
     return out._replace(radii2=out.radii2 / (1 + TIE))

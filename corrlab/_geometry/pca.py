@@ -93,9 +93,9 @@ def resolve_n_neighbors(n_neighbors: object, n: int, d: int) -> int:
     return check_int("n_neighbors", n_neighbors, 1, n, "the number of rows, n_samples=")
 
 
-def auto_eps(pca: LocalFlats, X: Floats) -> float:
+def auto_eps(eigenvalues: Floats, dims: Ints, X: Floats) -> float:
     """Twice the median thickness of the neighbourhoods that look flat."""
-    flat = thickness(pca.eigenvalues, pca.dims)[(pca.dims > 0) & (pca.dims < X.shape[1])]
+    flat = thickness(eigenvalues, dims)[(dims > 0) & (dims < X.shape[1])]
     return max(2 * float(np.median(flat)) if len(flat) else 0.0, negligible_length(X))
 
 
@@ -114,7 +114,7 @@ def decompose(
     digest = hashlib.sha256(rows.points.tobytes() + rows.counts.tobytes()).digest()
     key = (digest, rows.points.shape, k, radius)
     if key not in kept:  # The next fit may call any direction with some spread strong.
-        kept[key] = _compute(rows, partial(np.count_nonzero, axis=1), workers, k, radius)
+        kept[key] = _compute(rows, lambda values: (values > 0).sum(axis=1), workers, k, radius)
     dims = dimension(kept[key].eigenvalues)
     if (dims > kept[key].dims).any():  # `local_pca` wants those without spread too.
         kept[key] = _compute(rows, dimension, workers, k, radius)

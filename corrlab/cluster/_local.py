@@ -36,7 +36,8 @@ class LocalClusterer(FlatClusterer):
         self.min_samples_ = max(2, auto) if is_auto(given) else check_int("min_samples", given, 1)
 
     def _resolve_eps(self, data: Data, pca: LocalFlats) -> float:
-        self.eps_ = auto_eps(pca, data.X) if is_auto(self.eps) else float(self.eps)
+        auto = is_auto(self.eps)
+        self.eps_ = auto_eps(pca.eigenvalues, pca.dims, data.X) if auto else float(self.eps)
         return self.eps_
 
     def _store(self, data: Data, local_dims: Ints, clusters: Sequence[Cluster]) -> None:

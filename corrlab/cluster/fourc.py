@@ -131,4 +131,5 @@ def _with_model_dimension(cluster: Cluster, points: Points, delta: float) -> Clu
 def _auto_radius(data: Data, kappa: float) -> float:
     k = resolve_n_neighbors("auto", *data.X.shape)
     pca = decompose(data.rows, explaining(), data.workers, k=k)
-    return float(max(1.5 * np.median(pca.radii), kappa**0.5 * auto_eps(pca, data.X)))
+    across = auto_eps(pca.eigenvalues, pca.dims, data.X)
+    return float(max(1.5 * np.median(pca.radii), kappa**0.5 * across))

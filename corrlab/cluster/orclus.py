@@ -131,7 +131,7 @@ class ORCLUS(FlatClusterer):
         n, d = X.shape
         check_int("n_clusters", self.n_clusters, 1, n, "the number of rows, n_samples=")
         seeds = min(n, self._wanted_seeds(n, d))
-        check_memory((4 * seeds + 8) * d * d + 12 * seeds**2, f"{seeds:,} seeds of {d:,} columns")
+        check_memory((4 * seeds + 100) * d * d + 12 * seeds**2, f"{seeds:,} seeds of {d:,} columns")
 
 
 def _auto_subspace_dim(data: Data) -> int:

@@ -51,7 +51,7 @@ def plot_parameters(
     for dim in np.unique(dims[dims < d]).tolist():
         curve = np.maximum(np.sort(thickness[dims == dim]), negligible_length(points))
         right.plot(curve, color=colors.get(dim, INK), lw=2, label=f"{dim}-D")
-    eps = auto_eps(pca, alpha, points)
+    eps = auto_eps(pca.eigenvalues, dims, points)
     right.axhline(eps, color=INK, ls="--", label=f"auto eps = {eps:.2g}")
     right.set(yscale="log", xlabel="rows, thinnest first", ylabel="neighbourhood thickness")
     side_legend(left)

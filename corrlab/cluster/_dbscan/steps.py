@@ -4,6 +4,7 @@ On one flat every pair of points is a neighbour pair, so no neighbour list is ev
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ def dbscan(
 
     A core point has `min_samples` neighbours, and a dimension of `max_dim` or less.
     """
-    rows = np.flatnonzero(among)
+    rows: Ints = np.flatnonzero(among)
     if len(rows) == 0:
         return []
     tree = build_index(points, rule, rows, min_samples, workers)
@@ -61,7 +62,8 @@ def dbscan(
     return sorted(clusters, key=lambda cluster: cluster.members[0])
 
 
-class _Finder(NamedTuple):
+@dataclass(frozen=True)
+class _Finder:
     """The three steps, on the positions of one tree."""
 
     points: Points

@@ -7,6 +7,8 @@ import numpy as np
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.threads import Workers
 
+_GROUP = 16  # unions computed in one call: NumPy lets other threads run only during a large one
+
 
 class Moments(NamedTuple):
     """Some clusters, each reduced to what merging needs."""
@@ -87,10 +89,10 @@ def merge(clusters: Moments, target: int, n_tight: int, floor: float, workers: W
 
     def compute(a: Ints, b: Ints) -> None:
         def work(start: int, stop: int) -> None:
-            i, j = a[start:stop], b[start:stop]
+            i, j = a[start * _GROUP : stop * _GROUP], b[start * _GROUP : stop * _GROUP]
             table[i, j] = np.maximum(clusters.unions(i, j).energies(n_tight), floor)
 
-        workers.run(work, len(a), "merging", largest=max(1, 100_000 // d**2))
+        workers.run(work, -(-len(a) // _GROUP), "merging", largest=max(1, 5000 // d**2))
         exact[a, b] = True
 
     def with_others(x: int, y: int, others: Ints) -> Floats:
@@ -102,14 +104,14 @@ def merge(clusters: Moments, target: int, n_tight: int, floor: float, workers: W
     parts = (counts[i] * own[i] + counts[j] * own[j]) / (counts[i] + counts[j])
     bound(i, j, np.maximum(parts, clusters.least_energies(n_tight)[i, j]))
     for _ in range(k - target):
-        batch = 16
+        batch = max(4, 1600 // d**2)
         while not exact.flat[least := int(table.argmin())]:
             best = np.where(exact, table, np.inf).argmin()
             known = table.flat[best] if exact.flat[best] else np.finfo(float).max
             due = np.flatnonzero(~exact & (table <= known))
             due = due[(table.flat[due] < known) | (due < best)]
             compute(*np.divmod(due[np.argsort(table.flat[due], kind="stable")[:batch]], k))
-            batch *= 4
+            batch *= 2
         a, b = divmod(least, k)
         alive[b] = False
         others = np.flatnonzero(alive & (np.arange(k) != a))
