@@ -104,14 +104,14 @@ def merge(clusters: Moments, target: int, n_tight: int, floor: float, workers: W
     parts = (counts[i] * own[i] + counts[j] * own[j]) / (counts[i] + counts[j])
     bound(i, j, np.maximum(parts, clusters.least_energies(n_tight)[i, j]))
     for _ in range(k - target):
-        batch = max(4, 1600 // d**2)
+        batch = _GROUP
         while not exact.flat[least := int(table.argmin())]:
             best = np.where(exact, table, np.inf).argmin()
             known = table.flat[best] if exact.flat[best] else np.finfo(float).max
             due = np.flatnonzero(~exact & (table <= known))
             due = due[(table.flat[due] < known) | (due < best)]
             compute(*np.divmod(due[np.argsort(table.flat[due], kind="stable")[:batch]], k))
-            batch *= 2
+            batch *= 3
         a, b = divmod(least, k)
         alive[b] = False
         others = np.flatnonzero(alive & (np.arange(k) != a))
