@@ -5,7 +5,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := $(VENV)/bin
 
-.PHONY: reproduce test test-oldest lab refresh benchmark
+.PHONY: reproduce test test-oldest lab book refresh benchmark
 
 reproduce: $(VENV)/.ready
 	$(BIN)/corrlab reproduce $(ARGS)
@@ -26,9 +26,12 @@ test-oldest:
 lab: $(VENV)/.ready
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter lab notebooks/index.ipynb --ServerApp.root_dir=. $(ARGS)
 
+book: $(VENV)/.ready-for-book
+	$(BIN)/python -m tools.book
+
 # The only target that changes tracked files: notebook outputs, figures/ and the results pages.
 refresh: $(VENV)/.ready
-	$(BIN)/python tools/refresh.py $(ARGS)
+	$(BIN)/python -m tools.refresh $(ARGS)
 
 benchmark: $(VENV)/.ready
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -44,6 +47,10 @@ $(VENV)/.ready: pyproject.toml constraints.txt
 	@$(call install,.)
 	@touch $@
 
+$(VENV)/.ready-for-book: $(VENV)/.ready
+	@$(call install,.[book])
+	@touch $@
+
 $(VENV)/.ready-to-test: $(VENV)/.ready
 	@$(call install,.[test])
-	@touch $@
+	@touch $@ $(VENV)/.ready-for-book

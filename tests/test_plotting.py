@@ -147,3 +147,31 @@ def test_a_wide_hierarchy_runs_sideways_with_its_notes():
     boxes = [text.get_window_extent() for text in ax.texts]
     assert ax.get_xlabel() == "dimension" and "7, digit 4" in [t.get_text() for t in ax.texts]
     assert max(box.count_overlaps(boxes) for box in boxes) == 1
+
+
+def test_a_flat_keeps_its_colour_when_matched():
+    X, truth = make_flats([1, 2], 3, 150, 0.001)
+    hico, swapped = HiCO(15, 10).fit(X), 1 - truth
+    assert [model.dim for model in hico.models_.values()] == [1, 2]
+    line = plotting.cluster_color(1)
+    dots = {c.get_label()[0]: c for c in plotting.plot_clusters(X, hico, like=swapped).collections}
+    assert to_hex(dots["0"].get_facecolor()[0]) == line.lower()
+    assert (
+        plotting.plot_clusters(X, hico, like=swapped, interactive=True).data[0].marker.color == line
+    )
+    assert plotting.plot_reachability(hico, like=swapped).lines[0].get_color() == line
+    (node,) = (
+        t for t in plotting.plot_hierarchy(hico, like=swapped).texts if "cluster 0" in t.get_text()
+    )
+    assert to_hex(node.get_bbox_patch().get_edgecolor()) == line.lower()
+    with pytest.raises(ValueError, match="300 rows"):
+        plotting.plot_clusters(X, hico, like=[0, 1])
+
+
+def test_dimensions_are_not_coloured_as_clusters():
+    figure = plotting.plot_dimensions(np.eye(3), [3, 1, 2], interactive=True)
+    colors = [trace.marker.color for trace in figure.data]
+    assert (
+        colors[2] == plotting.cluster_color(-1)
+        and len({*colors, *map(plotting.cluster_color, range(6))}) == 9
+    )

@@ -3,15 +3,17 @@
 import ast
 import difflib
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from corrlab._storage.files import write_whole
+from corrlab._storage.files import json_bytes, write_whole
 from corrlab._storage.resources import bundled
 
 GROUPS = ("papers", "beyond", "course")
+_SOLUTION = re.compile(r"\s*<details>\s*<summary>Solution</summary>.*?</details>", re.DOTALL)
 _LATER = "injected-parameters-later"
 
 
@@ -129,15 +131,29 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
-def copy_notebooks(folder: Path) -> tuple[int, list[Path]]:
+def copy_notebooks(folder: Path, solutions: bool = True) -> tuple[int, list[Path]]:
     """Copy every notebook that is not there yet. Returns how many, and the changed ones left."""
     root = bundled("notebooks")
+    sources = sorted(path for group in ("", *GROUPS) for path in (root / group).glob("*.ipynb"))
+    targets = [folder / source.relative_to(root) for source in sources]
+    given_away = [t for t in targets if t.is_file() and b"<summary>Solution<" in t.read_bytes()]
+    if given_away and not solutions:
+        raise ValueError(
+            f"{given_away[0]} is already there, with its solutions. Choose another folder."
+        )
     copied, changed = 0, []
-    for source in [root / "index.ipynb", *(p for g in GROUPS for p in (root / g).glob("*.ipynb"))]:
-        target = folder / source.relative_to(root)
+    for source, target in zip(sources, targets, strict=True):
+        content = source.read_bytes() if solutions else _without_solutions(source.read_bytes())
         if not target.exists():
-            write_whole(target, source.read_bytes())
+            write_whole(target, content)
             copied += 1
-        elif target.read_bytes() != source.read_bytes():
+        elif target.read_bytes() != content:
             changed.append(target)
     return copied, changed
+
+
+def _without_solutions(notebook: bytes) -> bytes:
+    book = json.loads(notebook)
+    for cell in book["cells"]:
+        cell["source"] = _SOLUTION.sub("", "".join(cell["source"])).splitlines(keepends=True)
+    return json_bytes(book)

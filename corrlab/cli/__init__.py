@@ -75,7 +75,7 @@ def _find_equations(args: argparse.Namespace) -> None:
 
 
 def _notebooks(args: argparse.Namespace) -> None:
-    copied, changed = copy_notebooks(args.folder)
+    copied, changed = copy_notebooks(args.folder, solutions=not args.no_solutions)
     for path in changed:
         print(f"Left {path} as it is: it differs from the bundled notebook.")
     print(f"Copied {copied} notebooks. Start with: jupyter lab {args.folder / 'index.ipynb'}")
@@ -148,5 +148,6 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = commands.add_parser("notebooks", help="copy the notebooks out, for a class")
     sub.add_argument("folder", type=Path, metavar="DIR")
+    sub.add_argument("--no-solutions", action="store_true", help="leave out the exercises' answers")
     sub.set_defaults(run=_notebooks)
     return parser

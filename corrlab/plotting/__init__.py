@@ -1,6 +1,9 @@
-"""Figures from fitted results. Each function takes and returns axes, and shows nothing itself."""
+"""Figures from fitted results. Each function takes and returns axes, and shows nothing itself.
 
-from corrlab.plotting._clusters import plot_clusters, plot_comparison
+A label has the same colour in all of them, which `cluster_color` gives.
+"""
+
+from corrlab.plotting._clusters import plot_clusters, plot_comparison, plot_dimensions
 from corrlab.plotting._equations import plot_equations
 from corrlab.plotting._experiments import (
     plot_conditions,
@@ -22,6 +25,7 @@ __all__ = [
     "plot_comparison",
     "plot_conditions",
     "plot_decisions",
+    "plot_dimensions",
     "plot_equations",
     "plot_hierarchy",
     "plot_neighborhood",

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
-from scipy.optimize import linear_sum_assignment
 
-from corrlab._input.types import Ints, Matrix
+from corrlab._input.types import Matrix
 from corrlab.plotting._fonts import find_fonts
-from corrlab.plotting._scene import Scene, encode
+from corrlab.plotting._scene import Scene, match_colors
 from corrlab.plotting._style import cluster_color, cluster_marker, new_axes, side_legend
 
 _LEGEND_ENTRIES = 14
@@ -23,6 +22,7 @@ def plot_clusters(
     columns: Sequence[str | int] | None = None,
     legend: bool = True,
     interactive: bool = False,
+    like: Any = None,
 ) -> Any:
     """Draw the rows of `X` coloured by cluster, and return the axes.
 
@@ -33,23 +33,47 @@ def plot_clusters(
     are sampled.
 
     With `interactive`, it returns a Plotly figure to turn, zoom and point at, in three dimensions
-    if there are three columns or more.
+    if there are three columns or more. With `like`, other labels of the same rows, a cluster takes
+    the colour of the one there that it overlaps most.
     """
+    return _show(X, labels, ax, columns, legend, interactive, match_colors(labels, like))
+
+
+def plot_dimensions(X: Matrix, dims: Any, ax: Any = None, *, interactive: bool = False) -> Any:
+    """As `plot_clusters`, with the rows coloured by a dimension for each, such as `local_dims_`.
+
+    The colours are not those of the first clusters, and the dimension of the whole space is grey.
+    """
+    names, d = np.array([f"{dim}-D" for dim in dims]), np.shape(X)[-1]
+    colors = [-1 if name == f"{d}-D" else 5 + int(name[:-2]) for name in np.unique(names)]
+    return _show(X, names, ax, None, True, interactive, dict(enumerate(colors)), "dimension")
+
+
+def _show(
+    X: Matrix,
+    labels: Any,
+    ax: Any,
+    columns: Sequence[str | int] | None,
+    legend: bool,
+    interactive: bool,
+    colors: dict[int, int],
+    kind: str = "cluster",
+) -> Any:
     if interactive:
         if ax is not None:
             raise ValueError("An interactive figure is Plotly's, and takes no matplotlib axes.")
         from corrlab.plotting._interactive import interactive_clusters  # Plotly loads slowly.
 
-        return interactive_clusters(X, labels, columns, legend)
+        return interactive_clusters(X, labels, columns, legend, colors, kind)
     scene = Scene.of(X, labels, columns, None if ax is None else 3 if ax.name == "3d" else 2)
     if ax is None:
         ax = new_axes((7, 4.6), subplot_kw={"projection": "3d" if len(scene.names) == 3 else None})
     if ax.name == "3d":
         ax.view_init(*scene.best_view())
-    size = _draw(scene, ax, {code: code for code in scene.titles})
+    size = _draw(scene, ax, {code: colors.get(code, code) for code in scene.titles})
     if legend and labels is not None:
         more = len(scene.titles) - (-1 in scene.titles) - _LEGEND_ENTRIES
-        title = "cluster (rows)" + (f"\n{more} more not listed" if more > 0 else "")
+        title = f"{kind} (rows)" + (f"\n{more} more not listed" if more > 0 else "")
         side_legend(ax, title=title, markerscale=(30 / size) ** 0.5)
     find_fonts(ax)
     return ax
@@ -61,19 +85,19 @@ def plot_comparison(X: Matrix, panels: Mapping[str, Any], like: str | None = Non
     The panel `like` (the first by default) keeps its colours, and in the others a cluster
     takes the colour of the one there that it overlaps most.
     """
-    n, d = np.shape(X)
+    d = np.shape(X)[1]
     columns = len(panels) if len(panels) <= 3 else (2 if len(panels) == 4 else 3)
     rows = -(-len(panels) // columns)
     kind = {"projection": "3d" if d == 3 else None}
     axes = new_axes((3.6 * columns, 3.4 * rows), rows, columns, subplot_kw=kind, squeeze=False)
-    reference = encode(panels[like or next(iter(panels))], n)[0]
+    reference = panels[like or next(iter(panels))]
     view = None
     for ax, (title, labels) in zip(axes.flat, panels.items(), strict=False):
         scene = Scene.of(X, labels, range(d), None)
         if d == 3:
             ax.view_init(*(view := view or scene.best_view()))
-        colors = _recolor(encode(labels, n)[0], reference)
-        _draw(scene, ax, {code: int(colors[code]) for code in scene.titles})
+        colors = match_colors(labels, reference)
+        _draw(scene, ax, {code: colors.get(code, code) for code in scene.titles})
         ax.set_title(title, parse_math=False)
         find_fonts(ax)
     for ax in axes.ravel()[len(panels) :]:
@@ -91,14 +115,16 @@ def _draw(scene: Scene, ax: Any, colors: dict[int, int]) -> float:
         ax.locator_params(nbins=3)
         ax.tick_params(labelsize=8, pad=0)
         style["depthshade"] = False
-    for rank, code in enumerate(sorted(colors, key=lambda code: (code < 0, colors[code]))):
+    for rank, code in enumerate(sorted(colors, key=lambda code: (colors[code] < 0, colors[code]))):
         rows, thin = scene.codes == code, len(scene.outlines.get(code, ())) == 2
         ax.scatter(
             *scene.points[rows].T,
             s=size * (2.5 if code >= 0 and rows.mean() < 0.02 else 1),
             color=cluster_color(colors[code]),
             marker=cluster_marker(colors[code]),
-            zorder=1 if code < 0 else 3 - rows.mean() + thin,  # Lines and small clusters on top.
+            zorder=1
+            if colors[code] < 0
+            else 3 - rows.mean() + thin,  # Lines and small clusters on top.
             label=scene.titles[code] if rank < _LEGEND_ENTRIES or code < 0 else None,
             **style,
         )
@@ -115,16 +141,3 @@ def _draw(scene: Scene, ax: Any, colors: dict[int, int]) -> float:
     for axis, name in zip("xyz", scene.names, strict=False):
         getattr(ax, f"set_{axis}label")(name, parse_math=False)
     return size
-
-
-def _recolor(codes: Ints, reference: Ints) -> Ints:
-    """For each code, that of the reference cluster which it overlaps most, or a free one."""
-    overlap = np.zeros((codes.max() + 2, reference.max() + 2))
-    np.add.at(overlap, (codes, reference), 1)
-    new = np.r_[reference.max() + 1 + np.arange(codes.max() + 1), -1]
-    own, theirs = linear_sum_assignment(overlap[:-1, :-1], maximize=True)
-    shared = overlap[own, theirs] > 0
-    new[own[shared]] = theirs[shared]
-    unmatched = new > reference.max()
-    new[unmatched] = reference.max() + 1 + np.arange(unmatched.sum())
-    return new

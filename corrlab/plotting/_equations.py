@@ -11,19 +11,25 @@ from corrlab._input.validation import check_data, check_int, column_names
 from corrlab._pages.summary import strength
 from corrlab.models import CorrelationModel
 from corrlab.plotting._fonts import find_fonts
-from corrlab.plotting._scene import encode, models_of, sample_rows
+from corrlab.plotting._scene import encode, match_colors, models_of, sample_rows
 from corrlab.plotting._style import INK, NOISE, cluster_color, new_axes
 
 
 def plot_equations(
-    X: Matrix, clusterer: Any, axes: Sequence[Any] | None = None, *, max_panels: int = 12
+    X: Matrix,
+    clusterer: Any,
+    axes: Sequence[Any] | None = None,
+    *,
+    max_panels: int = 12,
+    like: Any = None,
 ) -> Any:
     """One panel for each solved equation of a fitted clusterer; returns the array of axes.
 
     A panel has the column solved for against the equation's one other column or, if it has
     several, against its fitted value. So each flat is seen edge on, as the black line. Rows of
     other clusters are grey. If there are more equations than `max_panels`, the largest clusters
-    come first, and all first equations before any second.
+    come first, and all first equations before any second. `like` matches the colours, as in
+    `plot_clusters`.
     """
     values, models = check_data(X), models_of(clusterer)
     if not hasattr(clusterer, "models_") and not models:
@@ -43,8 +49,10 @@ def plot_equations(
         for ax in np.ravel(axes)[max(len(panels), 1) :]:
             ax.remove()
     shown = np.ravel(axes)[: max(len(panels), 1)]
+    colors = match_colors(clusterer, like)
     for ax, (label, i) in zip(shown, panels, strict=False):
-        _draw(ax, values[rows], codes[rows] == label, label, models[label], i, names)
+        color = cluster_color(colors.get(label, label))
+        _draw(ax, values[rows], codes[rows] == label, label, color, models[label], i, names)
     if len(panels) < len(every) or not panels:
         shown[0].figure.suptitle(
             f"{len(panels)} of {len(every)} equations" if every else "no equations"
@@ -57,6 +65,7 @@ def _draw(
     values: Floats,
     own: Bools,
     label: int,
+    color: str,
     model: CorrelationModel,
     i: int,
     names: list[str],
@@ -77,7 +86,7 @@ def _draw(
     size = float(np.clip(6000 / len(values), 2, 16))
     style = {"s": size, "linewidths": 0, "rasterized": len(values) > 5000}
     ax.scatter(x[~own], values[~own, solved], color=NOISE, **style)
-    ax.scatter(x[own], values[own, solved], color=cluster_color(label), **style)
+    ax.scatter(x[own], values[own, solved], color=color, **style)
     ends = np.flatnonzero(own)[[x[own].argmin(), x[own].argmax()]]
     ax.plot(x[ends], fitted[ends], color=INK, lw=0.8)
     title = textwrap.wrap(f"{label}: {equation.text}", 44, max_lines=3, placeholder=" …")

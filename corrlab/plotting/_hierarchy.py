@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgb
 
 from corrlab.cluster import Hierarchy
 from corrlab.plotting._fonts import find_fonts
-from corrlab.plotting._scene import models_of
+from corrlab.plotting._scene import match_colors, models_of
 from corrlab.plotting._style import cluster_color, new_axes
 
 _CHARACTER, _LINE = 0.078, 0.16  # inches, at the font size below
@@ -26,13 +26,14 @@ def plot_hierarchy(
     max_equations: int = 3,
     notes: Mapping[int, str] | None = None,
     solved: bool = False,
+    like: Any = None,
 ) -> Any:
     """Draw a hierarchy with one level per dimension, and return the axes.
 
     `model` is a fitted ERiC, HiCO or FlatMixture, a generated `Dataset`, or a `Hierarchy`.
     A node shows its size and its first `max_equations` equations, `solved` or not, if there is
     room for them, and its entry in `notes`. A hierarchy that is too wide even so runs
-    from left to right.
+    from left to right. `like` matches the colours, as in `plot_clusters`.
     """
     hierarchy = getattr(model, "hierarchy_", None) or getattr(model, "hierarchy", model)
     if not isinstance(hierarchy, Hierarchy):
@@ -72,8 +73,9 @@ def plot_hierarchy(
         across = [x[upper]] * 2 + [x[lower]] * 2
         down = [y[upper], y[upper] - bend, y[lower] + bend, y[lower]]
         ax.plot(*(across, down)[:: -1 if sideways else 1], color="#777777", lw=1, zorder=1)
+    colors = match_colors(model, like)
     for node, text in texts.items():
-        color = cluster_color(node)
+        color = cluster_color(colors.get(node, node))
         pale = 0.85 + 0.15 * np.array(to_rgb(color))
         box = {
             "boxstyle": f"round,pad={0.25 if sideways else 0.4}",

@@ -16,7 +16,12 @@ _HOVER_COLUMNS = 10
 
 
 def interactive_clusters(
-    X: Matrix, labels: Any, columns: Sequence[str | int] | None, legend: bool
+    X: Matrix,
+    labels: Any,
+    columns: Sequence[str | int] | None,
+    legend: bool,
+    colors: dict[int, int],
+    kind: str,
 ) -> Any:
     scene = Scene.of(X, labels, columns, None, deep=True)
     count = len(scene.names)
@@ -25,7 +30,8 @@ def interactive_clusters(
     dots = go.Scatter3d if count == 3 else go.Scattergl if len(scene.rows) > 2000 else go.Scatter
     figure = go.Figure()
     for code, title in scene.titles.items():
-        own, color, group = scene.codes == code, cluster_color(code), {"legendgroup": str(code)}
+        own, group = scene.codes == code, {"legendgroup": str(code)}
+        color = cluster_color(colors.get(code, code))
         text = {"name": _plain(title), "text": hover[own], "hoverinfo": "text+name"}
         marker = {"size": size, "color": color}
         figure.add_trace(
@@ -66,7 +72,7 @@ def interactive_clusters(
         height=560,
         margin={"l": 60 * (count == 2), "r": 0, "t": 30, "b": 50 * (count == 2)},
         showlegend=legend and labels is not None,
-        legend={"title": {"text": f"cluster (rows){sampled}"}, "itemsizing": "constant", "y": 0.9},
+        legend={"title": {"text": f"{kind} (rows){sampled}"}, "itemsizing": "constant", "y": 0.9},
     )
 
 

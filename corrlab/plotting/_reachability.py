@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from corrlab.plotting._scene import match_colors
 from corrlab.plotting._style import INK, cluster_color, new_axes
 
 
-def plot_reachability(model: Any, ax: Any = None) -> Any:
+def plot_reachability(model: Any, ax: Any = None, *, like: Any = None) -> Any:
     """Draw a fitted HiCO's diagram with its valleys coloured and named; return the axes.
 
     A bar's height is its reachability dimension, plus up to 0.6 for its Euclidean distance.
+    `like` matches the colours, as in `plot_clusters`.
     """
     if not hasattr(model, "reachability_dims_"):
         raise ValueError("plot_reachability needs a fitted HiCO.")
@@ -21,12 +23,14 @@ def plot_reachability(model: Any, ax: Any = None) -> Any:
     longest = distance[np.isfinite(distance)].max(initial=0) or 1.0
     height = model.reachability_dims_[order] + 0.6 * np.minimum(distance / longest, 1)
     edges, bottom = np.arange(len(order) + 1), max(-0.5, model.reachability_dims_.min() - 1)
-    for label in np.unique(labels).tolist():
+    matched = match_colors(model, like)
+    colors = {i: cluster_color(matched.get(i, i)) for i in np.unique(labels).tolist()}
+    for label, color in colors.items():
         bars = np.where(labels == label, height, bottom)
-        ax.stairs(bars, edges, baseline=bottom, fill=True, color=cluster_color(label), lw=0)
+        ax.stairs(bars, edges, baseline=bottom, fill=True, color=color, lw=0)
     for label, (start, stop, dim) in model.valleys_.items():
         share = (stop - start) / len(order)
-        ax.plot([start, stop], [dim + 0.66] * 2, color=cluster_color(label), lw=2.5, zorder=3)
+        ax.plot([start, stop], [dim + 0.66] * 2, color=colors[label], lw=2.5, zorder=3)
         name = f"cluster {label} ({dim}-D)" if share > 0.14 else str(label)
         box = {"fc": "white", "ec": "none", "pad": 1, "alpha": 0.8}
         ax.text((start + stop) / 2, dim + 0.72, name, ha="center", va="bottom", color=INK, bbox=box)

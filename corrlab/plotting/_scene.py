@@ -1,12 +1,13 @@
 """What a picture of clusters shows, whichever library draws it."""
 
 import contextlib
+import itertools
 from collections.abc import Callable, Sequence
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial import ConvexHull, QhullError
 
 from corrlab._geometry.flat import Flat
@@ -88,7 +89,7 @@ class Scene(NamedTuple):
             return float(alone.sum() / weights.sum() - 0.3 * len(mass) / _CELLS**2 + 0.5 * length)
 
         turns = [a for a in range(-170, 180, 10) if 10 <= a % 90 <= 80]  # All axes stay legible.
-        return max(product((14, 24, 36), turns), key=clarity)
+        return max(itertools.product((14, 24, 36), turns), key=clarity)
 
 
 def models_of(labels: Any) -> dict[Any, CorrelationModel]:
@@ -99,9 +100,7 @@ def models_of(labels: Any) -> dict[Any, CorrelationModel]:
 def encode(labels: Any, n: int) -> tuple[Ints, dict[int, str]]:
     """Integer codes, and a legend title for each, with noise last."""
     models = models_of(labels)
-    given = np.asarray(
-        getattr(labels, "labels_", labels.labels if isinstance(labels, Dataset) else labels)
-    )
+    given = _as_array(labels)
     if given.shape != (n,):
         raise ValueError(f"labels must be a fitted clusterer or one label for each of {n} rows.")
     if given.dtype.kind not in "iu":
@@ -116,6 +115,29 @@ def encode(labels: Any, n: int) -> tuple[Ints, dict[int, str]]:
         titles |= {-1: "noise"} if (given < 0).any() else {}
     sizes = pd.Series(codes).value_counts()
     return codes, {code: f"{title} ({sizes[code]:,})" for code, title in titles.items()}
+
+
+def _as_array(labels: Any) -> Any:
+    return np.asarray(
+        getattr(labels, "labels_", labels.labels if isinstance(labels, Dataset) else labels)
+    )
+
+
+def match_colors(labels: Any, like: Any) -> dict[int, int]:
+    """For each code of `labels`, the code in `like` that it overlaps most, or a free one."""
+    if like is None or labels is None:
+        return {}
+    n = _as_array(labels).size
+    if _as_array(like).shape != (n,):
+        raise ValueError(
+            f"The labels to match must be a fitted clusterer or one for each of {n} rows."
+        )
+    overlap = pd.crosstab(encode(labels, n)[0], encode(like, n)[0])
+    overlap = overlap.loc[overlap.index >= 0, overlap.columns >= 0]
+    pairs = zip(*linear_sum_assignment(overlap.to_numpy(), maximize=True), strict=True)
+    colors = {int(overlap.index[i]): int(overlap.columns[j]) for i, j in pairs if overlap.iat[i, j]}
+    free = itertools.count(max(overlap.columns, default=-1) + 1)
+    return colors | {code: next(free) for code in overlap.index.tolist() if code not in colors}
 
 
 def sample_rows(codes: Ints, most: int = MOST_ROWS) -> Ints:

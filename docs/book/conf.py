@@ -1,0 +1,56 @@
+"""Sphinx's settings for `make book`. tools/book.py gathers the pages."""
+
+from typing import Any
+
+import corrlab
+
+project = html_title = "corrlab"
+release = corrlab.__version__
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "sphinx.ext.viewcode",
+]
+
+nb_execution_mode = "off"  # The committed outputs are the published ones.
+nb_code_prompt_show, nb_code_prompt_hide = "Show the imports", "Hide the imports"
+myst_enable_extensions = ["dollarmath", "html_image"]
+myst_heading_anchors = 3
+smartquotes = False  # They would turn --flags into dashes.
+mathjax_path = "tex-svg-full.js"  # one file with its fonts, so that it works from disk
+
+default_role = "code"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+autodoc_preserve_defaults = True
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_static_path = ["static"]
+html_css_files = ["book.css"]
+html_show_copyright = html_copy_source = False
+
+
+def _skip(app: Any, what: str, name: str, *rest: Any) -> bool | None:
+    """scikit-learn adds these methods to every estimator."""
+    return name.endswith("_request") or None
+
+
+def _signature(app: Any, what: str, name: str, *rest: Any) -> tuple[str, None] | None:
+    """A constructor whose parameters are private is not for users."""
+    return ("", None) if (rest[2] or "").startswith("(_") else None
+
+
+def _plotly(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Plotly is large, so only pages with one of its figures load it."""
+    if "plotly-graph-div" in context.get("body", ""):
+        app.add_js_file("plotly.min.js", priority=100)
+
+
+def setup(app: Any) -> None:
+    app.connect("autodoc-skip-member", _skip)
+    app.connect("autodoc-process-signature", _signature)
+    app.connect("html-page-context", _plotly)

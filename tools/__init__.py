@@ -1,0 +1,1 @@
+"""For maintainers: refreshing the tracked outputs, and building the book."""
