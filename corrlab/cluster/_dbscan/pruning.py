@@ -170,33 +170,34 @@ def screen(
     limit: float,
     sums: Floats,
 ) -> int:
-    """Lower bounds on the distances to a whole leaf, in `sums[-LEAF:]`. Returns how many pass.
+    """Lower bounds on the distances to a whole leaf, in `sums[4]`. Returns how many pass.
 
     They take two weak directions of p, and one of the other point.
     """
     x, weak, marked = points.X[p], points.first[p] + points.dims[p], among.marked[leaf * LEAF :]
+    first, second, theirs, whole, bounds = sums[0], sums[1], sums[2], sums[3], sums[4]
+    for j in range(LEAF):
+        first[j] = second[j] = theirs[j] = whole[j] = 0.0
     if limit < np.inf:
-        block_distances(tree.blocks, leaf, x, 0, sums[3 * LEAF :])
-    for j in range((3 if limit < np.inf else 4) * LEAF):
-        sums[j] = 0.0
+        block_distances(tree.blocks, leaf, x, 0, whole)
     for c in range(len(x)):
         origin, u, v = x[c], points.vectors[weak, c], points.vectors[weak + 1, c]
         for j in range(LEAF):
             step = tree.blocks[leaf, c, j] - origin
-            sums[j] += u * step
-            sums[LEAF + j] += v * step
-    for side in range(2):
+            first[j] += u * step
+            second[j] += v * step
+    both_sides = False
+    while True:
         within = 0
         for j in range(LEAF):
-            whole = sums[3 * LEAF + j]
-            across = max(sums[j] ** 2 + sums[LEAF + j] ** 2, sums[2 * LEAF + j] ** 2)
-            total = (rule.euclidean * whole + rule.across * across) * (1 - SAFETY)
-            sums[4 * LEAF + j] = total if marked[j] & (whole <= limit) else np.inf
-            within += int(sums[4 * LEAF + j] <= rule.eps2)
-        if side or within < 2:
-            break
+            across = max(first[j] ** 2 + second[j] ** 2, theirs[j] ** 2)
+            total = (rule.euclidean * whole[j] + rule.across * across) * (1 - SAFETY)
+            bounds[j] = total if marked[j] & (whole[j] <= limit) else np.inf
+            within += int(bounds[j] <= rule.eps2)
+        if both_sides or within < 2:
+            return within
+        both_sides = True
         for c in range(len(x)):
             origin = x[c]
             for j in range(LEAF):
-                sums[2 * LEAF + j] += among.weak[leaf, c, j] * (tree.blocks[leaf, c, j] - origin)
-    return within
+                theirs[j] += among.weak[leaf, c, j] * (tree.blocks[leaf, c, j] - origin)

@@ -47,7 +47,7 @@ class Search(NamedTuple):
     ) -> "Search":
         lists = np.empty(len(tree.rows), np.int64), np.empty(len(tree.starts), np.int64)
         d = points.X.shape[1]
-        vectors = np.empty(5 * LEAF), np.empty(d), np.empty(tree.low.shape[1] - d), np.zeros(LEAF)
+        vectors = np.empty((5, LEAF)), np.empty(d), np.empty(tree.low.shape[1] - d), np.zeros(LEAF)
         return cls(points, rule, tree, among, min(enough, 2**62), nearest, *lists, *vectors)
 
 
@@ -82,7 +82,7 @@ def _neighbors(search: Search, p: int) -> tuple[int, int]:
         if not screen(points, rule, tree, among, p, start // LEAF, limit, search.sums):
             continue
         for j in range(tree.stops[node] - start):
-            q, bound = start + j, search.sums[4 * LEAF + j]
+            q, bound = start + j, search.sums[4, j]
             if bound > rule.eps2 or search.turns[j] > turn:
                 continue
             if are_neighbors(points, rule, p, q, search.room):
@@ -97,10 +97,28 @@ def _neighbors(search: Search, p: int) -> tuple[int, int]:
 
 
 @kernel
-def count_neighbors(search: Search, positions: Ints, out: Ints) -> None:
-    """Step 1: how many rows are neighbours of each position, counting no further than needed."""
+def ask(search: Search, positions: Ints, out: Ints) -> None:
+    """For each position, how many rows are its neighbours (step 1), or the `nearest` (step 3)."""
     for i in range(len(positions)):
-        out[i] = _neighbors(search, positions[i])[1]
+        n_found, n_rows = _neighbors(search, positions[i])
+        found = search.found[:n_found]
+        out[i] = (
+            _nearest(search.points.X, search.tree.rows, positions[i], found)
+            if search.nearest
+            else n_rows
+        )
+
+
+@inner
+def _nearest(X: Floats, rows: Ints, p: int, found: Ints) -> int:
+    """The position that is nearest in space, or -1. The lower row wins a tie."""
+    best, least = -1, np.inf
+    for q in found:
+        distance = squared_distance(X, p, q)
+        tied = abs(distance - least) <= SAFETY * distance
+        if rows[q] < rows[best] if tied else distance < least:
+            best, least = q, distance
+    return best
 
 
 @kernel
@@ -139,15 +157,3 @@ def _assign(
     while node:
         search.among.per_node[node] -= 1
         node = search.tree.parents[node]
-
-
-@kernel
-def attach_borders(search: Search, positions: Ints, labels: Ints) -> None:
-    """Step 3: each position joins the core neighbour that is nearest in space, if it has one."""
-    for p in positions:
-        best, best_row = np.inf, -1
-        for q in search.found[: _neighbors(search, p)[0]]:
-            distance, row = squared_distance(search.points.X, p, q), search.tree.rows[q]
-            tied = abs(distance - best) <= SAFETY * distance
-            if row < best_row if tied else distance < best:
-                best, best_row, labels[p] = distance, row, labels[q]

@@ -3,10 +3,8 @@
 On one flat every pair of points is a neighbour pair, so no neighbour list is ever kept.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,14 +43,16 @@ def dbscan(
     tree = build_index(points, rule, rows, min_samples, workers)
     rows, finder = tree.rows, _Finder(points.take(tree.rows), rule, tree, workers)
 
-    counts, asked = np.zeros(len(rows), np.int64), np.flatnonzero(points.dims[rows] <= max_dim)
-    counts[asked] = finder.count(asked, np.ones(len(rows), dtype=bool), min_samples, "core points")
+    everyone, asked = np.ones(len(rows), dtype=bool), np.flatnonzero(points.dims[rows] <= max_dim)
+    counts = np.zeros(len(rows), np.int64)
+    counts[asked] = finder.ask(asked, everyone, "core points", enough=min_samples)
     core = counts >= min_samples
     if not core.any():
         return []
     labels = finder.connect(core)
-    alone = counts == points.counts[rows]
-    finder.attach(np.flatnonzero(~core & ~alone), core, labels)
+    borders = np.flatnonzero(~core & (counts != points.counts[rows]))  # unless known to be alone
+    nearest = finder.ask(borders, core, "border points", nearest=True)
+    labels[borders] = np.where(nearest < 0, -1, labels[nearest])
 
     order = np.lexsort((tree.rows, labels))[(labels < 0).sum() :]
     clusters = []
@@ -64,55 +64,40 @@ def dbscan(
 
 @dataclass(frozen=True)
 class _Finder:
-    """The three steps, on the positions of one tree."""
+    """Searches on the positions of one tree."""
 
     points: Points
     rule: Rule
     tree: Tree
     workers: Workers
 
-    def among(self, marked: Bools) -> Callable[..., Search]:
-        candidates = make_candidates(self.points, self.tree, marked, self.workers)
-        return partial(Search.of, self.points, self.rule, self.tree, candidates)
+    def ask(self, asked: Ints, marked: Bools, title: str = "", **options: Any) -> Ints:
+        """`search.ask` among the marked positions, on all threads."""
+        answers = np.zeros(len(asked), np.int64)
+        if len(asked):
+            among = make_candidates(self.points, self.tree, marked, self.workers)
 
-    def count(self, asked: Ints, marked: Bools, enough: int, title: str = "") -> Ints:
-        """How many marked rows are neighbours of each, up to `enough` or a few more."""
-        among, counts = self.among(marked), np.zeros(len(asked), np.int64)
+            def work(start: int, stop: int) -> None:
+                each = Search.of(self.points, self.rule, self.tree, among, **options)
+                search.ask(each, asked[start:stop], answers[start:stop])
 
-        def work(start: int, stop: int) -> None:
-            search.count_neighbors(among(enough=enough), asked[start:stop], counts[start:stop])
-
-        self.workers.run(work, len(asked), title)
-        return counts
+            self.workers.run(work, len(asked), title)
+        return answers
 
     def connect(self, core: Bools) -> Ints:
         """A label for each core point, shared along every chain of neighbours."""
-        n, left = len(core), self.among(core)()
+        n, among = len(core), make_candidates(self.points, self.tree, core, self.workers)
+        left = Search.of(self.points, self.rule, self.tree, among)
         labels, waiting, state = np.full(n, -1), np.empty(n, np.int64), np.zeros(3, np.int64)
 
         def work(start: int, stop: int) -> None:
             search.connect_cores(left, stop - start, waiting, state, labels)
             n_waiting, _, in_vain = state
-            if (
-                n_waiting > max(2000, n / 16)
-                and in_vain > n_waiting / 50
-                and left.among.per_node[1]
-            ):
+            if n_waiting > max(2000, n / 16) and in_vain > n_waiting / 50 and among.per_node[1]:
                 # The cluster is nearly whole. All threads can tell which searches are still of use.
                 asked = waiting[:n_waiting]
-                useful = asked[self.count(asked, left.among.marked[:n], 1) > 0]
+                useful = asked[self.ask(asked, among.marked[:n], enough=1) > 0]
                 waiting[: len(useful)], state[0], state[2] = useful, len(useful), 0
 
         self.workers.in_order().run(work, int(core.sum()), "clusters")
         return labels
-
-    def attach(self, borders: Ints, core: Bools, labels: Ints) -> None:
-        """Give those of the `borders` that have a core neighbour its label."""
-        if len(borders) == 0:
-            return
-        among = self.among(core)
-
-        def work(start: int, stop: int) -> None:
-            search.attach_borders(among(nearest=True), borders[start:stop], labels)
-
-        self.workers.run(work, len(borders), "border points")
