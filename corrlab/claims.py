@@ -29,6 +29,7 @@ __all__ = [
     "within",
 ]
 
+#: What a claim can come to.
 VERDICTS = ("reproduced", "partly", "differs", "stand-in data")
 #: The paper's data and parameters; its data, with parameters that we searched for; our data.
 BASES = ("stated", "searched", "rebuilt")

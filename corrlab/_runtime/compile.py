@@ -47,7 +47,7 @@ class _Announcer(event.Listener):
         module = started.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("corrlab.") and not self.announced:
             self.announced = True
-            print("corrlab: compiling for first use; this takes a few seconds.", file=sys.stderr)
+            print("corrlab: compiling for first use; this can take half a minute.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         """Nothing is left to say."""

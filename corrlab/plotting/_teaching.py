@@ -11,7 +11,7 @@ from corrlab._input.rows import TIE
 from corrlab._input.types import Floats
 from corrlab.local_pca import LocalPCA
 from corrlab.plotting._clusters import plot_clusters
-from corrlab.plotting._scene import match_colors
+from corrlab.plotting._scene import Scene, match_colors
 from corrlab.plotting._style import INK, cluster_color, new_axes
 
 
@@ -73,6 +73,8 @@ def plot_walk(X: Floats, model: Any, steps: int, ax: Any = None, *, like: Any = 
     colors[-1] = max(colors.values(), default=-1) + 1  # Grey is for the rows still to come.
     labels[visited] = [colors[label] for label in model.labels_[visited]]
     ax = plot_clusters(X, labels, ax, legend=False)
+    if ax.name == "3d":  # the same for any number of steps
+        ax.view_init(*Scene.of(X, model, None, 3).best_view())
     ax.scatter(*X[visited[-1]], marker="*", s=120, color=INK, zorder=5)
     ax.set_title(f"after {len(visited)} steps")
     return ax
