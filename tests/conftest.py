@@ -1,3 +1,5 @@
+import shutil
+
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
@@ -9,3 +11,49 @@ matplotlib.use("Agg")
 def close_figures():
     yield
     plt.close("all")
+
+
+BROWSER = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+
+
+@pytest.fixture
+def visit():
+    """Open a file. Any error, dialog or request outside its folder fails the test."""
+    if not BROWSER:
+        pytest.skip("the browser tests need Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    faults, allowed = [], ("data:", "blob:")
+    with sync_playwright() as playwright:
+        flags = [
+            "--enable-unsafe-swiftshader",
+            "--use-angle=swiftshader",
+            "--host-resolver-rules=MAP * ~NOTFOUND",
+        ]
+        browser = playwright.chromium.launch(executable_path=BROWSER, args=flags)
+        page = browser.new_context(offline=True, viewport={"width": 1000, "height": 800}).new_page()
+        page.set_default_timeout(90_000)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+        page.on(
+            "request",
+            lambda r: (
+                r.url.startswith(allowed) or r.is_navigation_request() or faults.append(r.url)
+            ),
+        )
+
+        def visit(path, folder=None):
+            nonlocal allowed
+            allowed += (folder.as_uri(),) if folder else ()
+            page.goto(path.as_uri())
+            if page.locator(".plotly-graph-div").count():
+                page.wait_for_selector(".js-plotly-plot .legend")
+                page.locator(".js-plotly-plot").first.scroll_into_view_if_needed()
+            return page
+
+        yield visit
+        browser.close()
+    assert faults == []

@@ -1,60 +1,15 @@
 """The report and the interactive figure in a real browser, with the network off."""
 
-import shutil
-
 import numpy as np
 import pandas as pd
-import pytest
 
 from corrlab import FlatMixture
 from corrlab.cli import main
 from corrlab.datasets import make_eric_sample
 from corrlab.plotting import plot_clusters
 
-BROWSER = next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
-pytestmark = pytest.mark.skipif(not BROWSER, reason="the browser tests need Chromium on the PATH")
 FIGURE = "document.querySelector('.js-plotly-plot')"
 EVIL = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture
-def visit():
-    """Open a file. Any error, dialog or request for something else fails the test."""
-    from playwright.sync_api import sync_playwright
-
-    faults = []
-    with sync_playwright() as playwright:
-        flags = [
-            "--enable-unsafe-swiftshader",
-            "--use-angle=swiftshader",
-            "--host-resolver-rules=MAP * ~NOTFOUND",
-        ]
-        browser = playwright.chromium.launch(executable_path=BROWSER, args=flags)
-        page = browser.new_context(offline=True, viewport={"width": 1000, "height": 800}).new_page()
-        page.set_default_timeout(90_000)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
-        page.on(
-            "request",
-            lambda r: (
-                r.url.startswith(("data:", "blob:"))
-                or r.is_navigation_request()
-                or faults.append(r.url)
-            ),
-        )
-
-        def visit(path):
-            page.goto(path.as_uri())
-            page.wait_for_selector(".js-plotly-plot .legend")
-            page.locator(".js-plotly-plot").scroll_into_view_if_needed()
-            return page
-
-        yield visit
-        browser.close()
-    assert faults == []
 
 
 def test_the_report_draws_turns_and_keeps_text_as_text(visit, tmp_path):

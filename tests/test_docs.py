@@ -1,6 +1,5 @@
-"""The manual's examples run, its links lead somewhere, and its API page is complete."""
+"""The manual's examples run, and its links lead somewhere."""
 
-import importlib
 import re
 
 import pytest
@@ -22,14 +21,3 @@ def test_examples_and_links(page, capsys, tmp_path, monkeypatch):
             assert promised in printed
     for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
         assert (page.parent / link).exists(), link
-
-
-@pytest.mark.parametrize(
-    "module",
-    ["", ".datasets", ".plotting", ".metrics", ".search", ".claims", ".tables", ".local_pca"],
-)
-def test_every_public_name_is_documented(module):
-    page = (ROOT / "docs/api.md").read_text()
-    assert [
-        n for n in importlib.import_module(f"corrlab{module}").__all__ if f"`{n}" not in page
-    ] == []

@@ -99,6 +99,16 @@ def test_the_committed_notebook_has_clean_outputs(book):
     assert "seed" in book.defaults
 
 
+@pytest.mark.parametrize("book", catalog(["course"]), ids=lambda book: book.name)
+def test_a_lesson_has_its_parts(book):
+    cells = nbformat.read(ROOT / "notebooks/course" / f"{book.name}.ipynb", 4).cells
+    text = "\n".join(cell.source for cell in cells)
+    assert "you will be able to" in cells[0].source
+    assert text.count("$$") >= 6 and text.count(", to think about.**") == 1
+    shown = [kind for c in cells for o in c.get("outputs", []) for kind in o.get("data", {})]
+    assert shown.count("application/vnd.plotly.v1+json") == text.count("interactive=True")
+
+
 def test_the_index_links_every_notebook():
     links = re.findall(r"\((\w+/\w+)\.ipynb\)", (ROOT / "notebooks/index.ipynb").read_text())
     assert sorted(links) == sorted(f"{book.group}/{book.name}" for book in BOOKS)

@@ -129,7 +129,7 @@ def results_page(summary: dict[str, Any]) -> str:
 def pages() -> dict[Path, str]:
     """The generated pages as they should be, given published.json and findings.toml."""
     summary = published()
-    block = f"{findings_text(summary['claims'], detailed=False)}\n{counts_table(summary['claims'])}"
+    block = findings_text(summary["claims"], detailed=False).rstrip()
     readme = (ROOT / "README.md").read_text("utf-8")
     readme = re.sub(r"(?s)(?<=<!-- findings -->\n).*(?=\n<!-- end -->)", lambda _: block, readme)
     return {ROOT / "docs/results.md": results_page(summary), ROOT / "README.md": readme}

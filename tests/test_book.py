@@ -1,0 +1,74 @@
+"""The book builds without a warning or a network, and works from disk."""
+
+import importlib
+import re
+import subprocess
+import sys
+from urllib.parse import unquote
+
+import pytest
+
+from corrlab.batch._catalog import catalog
+from tests.helpers import ROOT
+from tools.book import MODULES, main
+
+OFFLINE = (
+    "import runpy, socket; del socket.getaddrinfo; socket.socket.connect = None; "
+    "runpy.run_module('tools.book', run_name='__main__')"
+)
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    out = tmp_path_factory.mktemp("site") / "book"
+    done = subprocess.run([sys.executable, "-c", OFFLINE, out], cwd=ROOT, capture_output=True)
+    assert (done.returncode, done.stderr.decode()) == (0, "")
+    return out
+
+
+def test_it_has_every_notebook_doc_and_public_name(book):
+    front = (book / "index.html").read_text()
+    pages = [f"notebooks/{each.group}/{each.name}" for each in catalog()]
+    pages += [f"docs/{path.stem}" for path in ROOT.glob("docs/*.md")]
+    assert [page for page in pages if f'href="{page}.html"' not in front] == []
+    for name in (f"corrlab.{module}".rstrip(".") for module in MODULES):
+        page = (book / f"reference/{name}.html").read_text()
+        names = importlib.import_module(name).__all__
+        assert [each for each in names if f'id="{name}.{each}"' not in page] == []
+    assert 'id="corrlab.COPAC.predict"' in (book / "reference/corrlab.html").read_text()
+
+
+def test_its_links_and_parts_are_on_disk(book):
+    for page in book.rglob("*.html"):
+        text = page.read_text()
+        assert str(ROOT) not in text
+        for tag, link in re.findall(r'<(a|img|link|script) [^>]*?(?:href|src)="([^"#]+)', text):
+            if not (tag == "a" and link.startswith("http")):
+                assert (page.parent / unquote(link.split("?")[0])).is_file(), (page.name, link)
+
+
+def test_formulas_figures_and_search_work_on_a_phone(book, visit):
+    page = visit(book / "index.html", book)
+    page.set_viewport_size({"width": 375, "height": 700})
+    for path in [book / "notebooks/notation.html", *sorted(book.glob("notebooks/course/*.html"))]:
+        visit(path)
+        page.evaluate("MathJax.startup.promise.then(() => null)")
+        assert page.locator("mjx-container").count() == page.locator(".math").count() > 3
+        assert page.locator("[data-mml-node=merror]").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375, path.name
+        assert (
+            page.locator(".plotly-graph-div").count()
+            == page.locator(".gl-container #scene").count()
+        )
+
+    visit(book / "search.html").locator(".sidebar-search").evaluate(
+        "box => { box.value = 'reachability'; box.form.submit() }"
+    )
+    page.wait_for_selector("#search-results a[href*=lesson5_hico]")
+
+
+def test_a_folder_of_other_things_is_left_alone(tmp_path):
+    (tmp_path / "thesis.tex").write_text("mine")
+    with pytest.raises(SystemExit, match="other than an earlier book"):
+        main(tmp_path)
+    assert (tmp_path / "thesis.tex").read_text() == "mine"
