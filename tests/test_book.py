@@ -35,7 +35,8 @@ def test_it_has_every_notebook_doc_and_public_name(book):
         page = (book / f"reference/{name}.html").read_text()
         names = importlib.import_module(name).__all__
         assert [each for each in names if f'id="{name}.{each}"' not in page] == []
-    assert 'id="corrlab.COPAC.predict"' in (book / "reference/corrlab.html").read_text()
+    assert 'id="corrlab.COPAC.predict"' in (page := (book / "reference/corrlab.html").read_text())
+    assert "<strong>labels_</strong>" in page
 
 
 def test_its_links_and_parts_are_on_disk(book):

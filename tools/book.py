@@ -64,6 +64,7 @@ def copy_notebook(path: Path, source: Path) -> None:
     book = nbformat.read(path, 4)
     book.cells = [cell for cell in book.cells if cell.source != "# Your turn"]
     book.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
+    script: str | bool = "../../_static/plotly.min.js"  # for the first figure of a page only
     for cell in book.cells:
         if re.match(r"import |from \S+ import ", cell.source) and not cell.get("outputs"):
             cell.metadata["tags"] = ["hide-input"]
@@ -71,9 +72,9 @@ def copy_notebook(path: Path, source: Path) -> None:
             if figure := output.get("data", {}).get(_PLOTLY):
                 figure["layout"]["legend"] |= {"orientation": "h", "y": 0}  # room for a phone
                 figure["layout"]["height"] = 480
-                options = {"full_html": False, "include_plotlyjs": False, "validate": False}
+                options = {"full_html": False, "include_plotlyjs": script, "validate": False}
                 html = plotly.io.to_html(figure, config={"scrollZoom": False}, **options)
-                output["data"] = {"text/html": html}
+                output["data"], script = {"text/html": html}, False
     write(source / path.relative_to(ROOT), nbformat.writes(book))
 
 

@@ -25,13 +25,15 @@ default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
-napoleon_use_ivar = True
+napoleon_use_param = False
+napoleon_custom_sections = [("Attributes", "params_style")]  # This keeps the _ of labels_.
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_static_path = ["static"]
 html_css_files = ["book.css"]
 html_show_copyright = html_copy_source = False
+html_show_search_summary = False  # A page opened from disk may not read the others.
 
 
 def _skip(app: Any, what: str, name: str, *rest: Any) -> bool | None:
@@ -44,13 +46,6 @@ def _signature(app: Any, what: str, name: str, *rest: Any) -> tuple[str, None] |
     return ("", None) if (rest[2] or "").startswith("(_") else None
 
 
-def _plotly(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Plotly is large, so only pages with one of its figures load it."""
-    if "plotly-graph-div" in context.get("body", ""):
-        app.add_js_file("plotly.min.js", priority=100)
-
-
 def setup(app: Any) -> None:
     app.connect("autodoc-skip-member", _skip)
     app.connect("autodoc-process-signature", _signature)
-    app.connect("html-page-context", _plotly)
