@@ -23,6 +23,7 @@ from tools.refresh import ROOT, findings_text
 
 MODULES = ["", "local_pca", "datasets", "plotting", "tables", "metrics", "search", "claims"]
 _PLOTLY = "application/vnd.plotly.v1+json"
+_ABOVE = {"orientation": "h", "y": 1, "yanchor": "bottom"}  # A phone has no room at the side.
 _FOREIGN = "BaseEstimator, ClusterMixin, ClassifierMixin, _MetadataRequester, Warning, tuple"
 
 
@@ -70,7 +71,7 @@ def copy_notebook(path: Path, source: Path) -> None:
             cell.metadata["tags"] = ["hide-input"]
         for output in cell.get("outputs", []):
             if figure := output.get("data", {}).get(_PLOTLY):
-                figure["layout"]["legend"] |= {"orientation": "h", "y": 0}  # room for a phone
+                figure["layout"]["legend"] |= _ABOVE
                 figure["layout"]["height"] = 480
                 options = {"full_html": False, "include_plotlyjs": script, "validate": False}
                 html = plotly.io.to_html(figure, config={"scrollZoom": False}, **options)
