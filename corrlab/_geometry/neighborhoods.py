@@ -47,6 +47,14 @@ def squared_distance(X: Floats, p: int, q: int) -> float:
     return total
 
 
+@inner_sum
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for c in range(len(a)):
+        total += a[c] * b[c]
+    return total
+
+
 @inner
 def _replace_largest(heap: Floats, value: float) -> None:
     """Put `value` in place of the top of a max-heap."""

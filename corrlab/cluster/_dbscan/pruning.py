@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corrlab._geometry.neighborhoods import dot
 from corrlab._geometry.tree import LEAF, Tree, as_blocks, block_distances, box_distance, build_tree
 from corrlab._input.types import Bools, Floats, Ints
 from corrlab._runtime.compile import inner, inner_sum, kernel
@@ -69,14 +70,6 @@ def make_candidates(points: Points, tree: Tree, marked: Bools, workers: Workers)
 
 
 @inner_sum
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for c in range(len(a)):
-        total += a[c] * b[c]
-    return total
-
-
-@inner_sum
 def _along(direction: Floats, x: Floats, origin: Floats) -> float:
     total = 0.0
     for c in range(len(x)):
@@ -107,12 +100,12 @@ def _enclose(points: Points, tree: Tree, nodes: Ints, out: Candidates) -> None:
             for side in range(2):
                 normal = out.normals[node, side]
                 weak = points.vectors[points.first[q] + points.dims[q] + side]
-                sign = 1.0 if _dot(normal, weak) >= 0 else -1.0
+                sign = 1.0 if dot(normal, weak) >= 0 else -1.0
                 for c in range(len(center)):
                     normal[c] += sign * weak[c]
         for side in range(2):
             normal = out.normals[node, side]
-            scale = 1 / np.sqrt(max(_dot(normal, normal), 1.0))
+            scale = 1 / np.sqrt(max(dot(normal, normal), 1.0))
             for c in range(len(center)):
                 normal[c] *= scale
             width, tilt2 = 0.0, 0.0
@@ -120,7 +113,7 @@ def _enclose(points: Points, tree: Tree, nodes: Ints, out: Candidates) -> None:
                 if out.marked[q] and tilt2 <= _STEEP**2:
                     inside = 0.0
                     for strong in range(points.first[q], points.first[q] + points.dims[q]):
-                        inside += _dot(points.vectors[strong], normal) ** 2
+                        inside += dot(points.vectors[strong], normal) ** 2
                     width = max(width, abs(_along(normal, points.X[q], center)))
                     tilt2 = max(tilt2, inside)
             out.widths[node, side], out.tilts[node, side] = width, np.sqrt(tilt2) + SAFETY

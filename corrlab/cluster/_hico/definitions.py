@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corrlab._geometry.neighborhoods import dot
 from corrlab._input.types import Floats, Ints
-from corrlab._runtime.compile import inner, inner_sum
+from corrlab._runtime.compile import inner
 
 
 class Rows(NamedTuple):
@@ -33,14 +34,6 @@ class Distances(NamedTuple):
         return cls(np.full(n, d), np.full(n, np.inf))
 
 
-@inner_sum
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for c in range(len(a)):
-        total += a[c] * b[c]
-    return total
-
-
 @inner
 def span_dimension(rows: Rows, p: int, q: int, most: int, added: Floats) -> int:
     """The dimension of p's flat once q's strong vectors have joined it (Figures 4 and 5).
@@ -54,10 +47,10 @@ def span_dimension(rows: Rows, p: int, q: int, most: int, added: Floats) -> int:
         # Lemma 1: what is outside the span is the whole, less what is inside.
         vector, outside = other[i], 1.0
         for j in range(first):
-            along[j] = _dot(own[j], vector)
+            along[j] = dot(own[j], vector)
             outside -= along[j] ** 2
         for j in range(first, dim):
-            along[j] = _dot(added[j], vector)
+            along[j] = dot(added[j], vector)
             outside -= along[j] ** 2
         if outside <= rows.delta2:
             continue
