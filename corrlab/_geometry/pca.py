@@ -131,9 +131,10 @@ def _compute(
     store, lock = bytearray(), threading.Lock()  # It grows in place, where a list would be copied.
 
     def work(start: int, stop: int) -> None:
-        for part in _local_axes(tree, rows, np.arange(start, stop), dimension, k, radius):
-            chunk, radii[part[0]], eigenvalues[part[0]], dims[part[0]], vectors = part
-            places = dims[chunk] + 2
+        groups = _local_axes(tree, rows, np.arange(start, stop), dimension, k, radius)
+        for chunk, reach, values, strong, vectors in groups:
+            radii[chunk], eigenvalues[chunk], dims[chunk] = reach, values, strong
+            places = strong + 2
             wanted = vectors[np.arange(vectors.shape[1]) < places[:, None]]
             with lock:
                 first[chunk] = len(store) // (8 * d) + np.cumsum(places) - places

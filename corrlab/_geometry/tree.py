@@ -12,6 +12,7 @@ from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import inner, inner_sum, kernel
 
 LEAF = 64
+SAFETY = 1e-10  # Bounds are loosened by this much, so that rounding cannot skip a pair.
 
 
 class Tree(NamedTuple):
@@ -37,12 +38,12 @@ def build_tree(points: Floats, rows: Ints, keys: Floats | None = None, weight: f
     table = np.ascontiguousarray(points[rows] if keys is None else np.c_[points[rows], keys])
     n_leaves, width = -(-len(rows) // LEAF), table.shape[1]
     tree = Tree(
-        *(rows.copy(), np.empty((n_leaves, width, LEAF)), np.empty(n_leaves, dtype=np.int64)),
+        *(rows.copy(), np.empty((0, 0, 0)), np.empty(n_leaves, dtype=np.int64)),
         *np.zeros((5, 2 * n_leaves), dtype=np.int64),
         *np.zeros((2, 2 * n_leaves, width)),
     )
-    _grow(tree, table, points.shape[1], float(weight))
-    return tree
+    _grow(tree, table, points.shape[1], float(weight))  # It puts `table` in the tree's order.
+    return tree._replace(blocks=as_blocks(table))
 
 
 @kernel
@@ -62,9 +63,6 @@ def _grow(tree: Tree, table: Floats, d: int, weight: float) -> None:
                 low[c], high[c] = min(low[c], table[i, c]), max(high[c], table[i, c])
         if stop - start <= LEAF:
             tree.leaves[start // LEAF] = node
-            for j in range(LEAF):
-                for c in range(len(low)):
-                    tree.blocks[start // LEAF, c, j] = table[min(start + j, stop - 1), c]
             continue
         column, widest, below = 0, 0.0, LEAF // 2
         for c in range(len(low)):

@@ -9,14 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from corrlab._geometry.neighborhoods import dot
-from corrlab._geometry.tree import LEAF, Tree, as_blocks, block_distances, box_distance, build_tree
+from corrlab._geometry.tree import (
+    LEAF,
+    SAFETY,
+    Tree,
+    as_blocks,
+    block_distances,
+    box_distance,
+    build_tree,
+)
 from corrlab._input.types import Bools, Floats, Ints
 from corrlab._runtime.compile import inner, inner_sum, kernel
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._dbscan.definitions import Points, Rule
 from corrlab.cluster._dbscan.directions import direction_keys, find_unparalleled
 
-SAFETY = 1e-10  # Bounds are loosened by this much, so that rounding cannot skip a neighbour.
 _STEEP = 0.7  # A normal with more tilt than this rules out too little to be tried.
 
 

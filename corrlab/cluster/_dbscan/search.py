@@ -7,6 +7,7 @@ import numpy as np
 from corrlab._geometry.neighborhoods import squared_distance
 from corrlab._geometry.tree import (
     LEAF,
+    SAFETY,
     Tree,
     block_distances,
     box_distance,
@@ -16,7 +17,7 @@ from corrlab._geometry.tree import (
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import inner, kernel
 from corrlab.cluster._dbscan.definitions import Points, Rule, are_neighbors
-from corrlab.cluster._dbscan.pruning import SAFETY, Candidates, out_of_reach, screen
+from corrlab.cluster._dbscan.pruning import Candidates, out_of_reach, screen
 
 
 class Search(NamedTuple):

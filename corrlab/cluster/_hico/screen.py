@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corrlab._geometry.tree import LEAF, as_blocks, block_distances, build_tree
+from corrlab._geometry.tree import LEAF, SAFETY, as_blocks, block_distances, build_tree
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import inner, inner_sum
 from corrlab.cluster._hico.definitions import Distances, Rows
-
-_SAFETY = 1e-10  # Bounds are loosened by this much, so that rounding cannot skip a pair.
 
 
 class Blocks(NamedTuple):
@@ -58,7 +56,7 @@ def screen(
     larger = max(rows.dims[p], blocks.dims[block])
     for j in range(LEAF):
         least.dims[j] = larger
-        least.squared[j] *= 1 - _SAFETY
+        least.squared[j] *= 1 - SAFETY
     for refined in range(2):
         below = 0
         for j in range(LEAF):
@@ -95,10 +93,10 @@ def _add_first_steps(
             sums[2 * LEAF + j] += sums[j] ** 2
             sums[3 * LEAF + j] += sums[LEAF + j] ** 2
             sums[4 * LEAF + j] += sums[j] * sums[LEAF + j]
-    enough, room = rows.delta2 + _SAFETY, rows.X.shape[1]
+    enough, room = rows.delta2 + SAFETY, rows.X.shape[1]
     for j in range(LEAF):
         one_out, two_out = 1 - sums[2 * LEAF + j], 1 - sums[3 * LEAF + j]
         # If the first may have joined the span, the second must leave it as well.
-        joined = two_out - (sums[4 * LEAF + j] ** 2 + _SAFETY) / max(one_out, _SAFETY)
-        two_out = joined if one_out > rows.delta2 - _SAFETY else two_out
+        joined = two_out - (sums[4 * LEAF + j] ** 2 + SAFETY) / max(one_out, SAFETY)
+        two_out = joined if one_out > rows.delta2 - SAFETY else two_out
         dims[j] = min(dims[j] + int(one_out > enough) + second * int(two_out > enough), room)
