@@ -11,6 +11,7 @@ from pathlib import Path
 import joblib
 
 import corrlab
+from corrlab._storage.files import write_files
 from corrlab.cli import main
 from corrlab.datasets import Patch, make_hico_ds1
 from tests.helpers import write_notebook
@@ -52,8 +53,13 @@ def write_folders():
     main(["reproduce", "hico_wages", "hico_el_nino", demo, "--out", "reproduce"])
     main(["sweep", demo, "--grid", "grid.yaml", "--out", "sweep"])
     main(["cluster", "table.csv", "--out", "cluster"])
-    for spare in [*Path().rglob(".corrlab.lock"), *Path("cluster").glob("*.png")]:
+    large = [*Path("cluster").glob("*.png"), Path("cluster/report.html")]
+    for spare in [*Path().rglob(".corrlab.lock"), *large]:
         spare.unlink()
+    for log in Path().rglob("papermill.log"):  # Its traceback names folders of this computer.
+        write_files(
+            log.parent, {log.name: log.read_bytes().split(b"Traceback")[0]}, replace_own=True
+        )
 
 
 if __name__ == "__main__":
