@@ -114,6 +114,7 @@ class Record:
         self.folder = Path(output_dir) / name
         self._stand_in, self._basis = stand_in, basis
         self._errata: dict[str, None] = {}
+        self._facts: dict[str, Any] = {}
         self._claims: dict[str, dict[str, Any]] = {}
         self._figures: dict[str, str] = {}
         versions = {"corrlab": corrlab.__version__, "python": platform.python_version()}
@@ -189,6 +190,11 @@ class Record:
         }
         self._save()
 
+    def fact(self, name: str, value: Any) -> None:
+        """Record a measured value that explains a claim. It gets no verdict."""
+        self._facts[name] = _plain(value)
+        self._save()
+
     def erratum(self, text: str) -> None:
         """Record something that the paper cannot have meant. It gets no verdict."""
         self._errata[text] = None
@@ -203,7 +209,7 @@ class Record:
 
     def _save(self) -> None:
         content = self._about | {"figures": self._figures, "errata": list(self._errata)}
-        content["claims"] = list(self._claims.values())
+        content |= {"facts": self._facts, "claims": list(self._claims.values())}
         write_whole(self.folder / "claims.json", json_bytes(content))
 
 

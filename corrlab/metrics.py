@@ -20,6 +20,7 @@ __all__ = [
     "dimensions",
     "flats_found",
     "match_clusters",
+    "pair_saving",
     "purity",
     "scores",
 ]
@@ -42,6 +43,17 @@ def purity(classes: Any, labels: Any) -> float:
 def dimensions(model: Any) -> pd.Series:
     """The dimension of each cluster of a fitted clusterer, by label."""
     return pd.Series({label: flat.dim for label, flat in model.models_.items()}, dtype=int)
+
+
+def pair_saving(model: Any) -> float:
+    """All pairs of rows, over those that a fitted COPAC or ERiC is left to compare.
+
+    They compare only rows of one local dimension, and none that fill the space. This count is
+    the same on every computer, and takes no credit for the pairs that corrlab skips besides.
+    """
+    sizes = np.bincount(model.local_dims_)[: model.n_features_in_].astype(float)
+    left, n = (sizes * (sizes - 1)).sum(), len(model.local_dims_)
+    return float(n * (n - 1) / left) if left else float("inf")
 
 
 def ceiling(data: Dataset) -> float:
@@ -128,4 +140,8 @@ def _edges(hierarchy: Any) -> set[tuple[int, int]]:
 
 
 def _overlaps(truth: Any, labels: Any) -> pd.DataFrame:
-    return pd.crosstab(np.asarray(truth), np.asarray(labels))
+    """As `pd.crosstab`, which would take longer than most fits of a search."""
+    (i, rows), (j, columns) = (pd.factorize(np.asarray(x), sort=True) for x in (truth, labels))
+    known = (i >= 0) & (j >= 0)
+    counts = np.bincount((i * len(columns) + j)[known], minlength=len(rows) * len(columns))
+    return pd.DataFrame(counts.reshape(len(rows), len(columns)), rows, columns)

@@ -1,9 +1,17 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from corrlab import COPAC, datasets, metrics
+from corrlab import COPAC, datasets, derive_models, metrics
+from corrlab.claims import exactly, within
 from corrlab.datasets import make_flats
-from corrlab.search import SequentialRANSAC, equal_grids, grid_search, over_conditions
+from corrlab.search import (
+    SequentialRANSAC,
+    equal_grids,
+    grid_search,
+    nearest_setting,
+    over_conditions,
+)
 
 GENERATORS = [getattr(datasets, name) for name in datasets.__all__ if name.startswith("make_")]
 
@@ -23,6 +31,66 @@ def test_true_hierarchies():
     ds1 = datasets.make_eric_ds1().hierarchy
     assert [ds1.parents(line) for line in range(4)] == [[5, 6], [4], [-1], [4]]
     assert datasets.make_nested(8).hierarchy.parents(0) == [1, 2]
+
+
+def test_the_authors_sets_have_their_flats():
+    def equations(data):
+        return ["; ".join(model.equations()) for model in data.models.values()]
+
+    ds1 = datasets.make_models_ds1(authors=True)
+    assert equations(ds1) == equations(datasets.make_models_ds1())
+    assert ds1.X.min() >= 0 and ds1.X.max() <= 1 < datasets.make_models_ds1().X.max()
+    sigmas = [m.sigma for m in derive_models(*ds1).values()]
+    assert sigmas == pytest.approx([0.0245] * 5, rel=0.07)
+
+    exact, thick = (datasets.make_models_ds2(level, 4000, authors=True) for level in (0, 5))
+    assert equations(exact) == ["x1 - 0.5 x2 - 0.5 x3 = 0"] and thick.X.min() < 0 <= exact.X.min()
+    basis = exact.models[0].basis
+    np.testing.assert_allclose(thick.X @ basis.T, exact.X @ basis.T, atol=1e-12)
+
+    lines = ["x1 - x2 = 0", "x1 + 0.5 x2 = 0.75", "x1 - 0.5 x2 = 0.375", "x2 = 0.2"]
+    assert equations(datasets.make_models_ds3(authors=True)) == [*lines, "x1 + x2 = 0.3"]
+
+    for crossing, ends in ((True, [-30, 40]), (False, [30, 90])):
+        data = datasets.make_hico_ds1(jitter=0, authors=True, crossing=crossing)
+        plane = "x1 - 2 x3 = -10"
+        assert equations(data) == [f"{plane}; x2 + 2 x3 = 10", f"{plane}; x2 - 4 x3 = -60", plane]
+        assert np.quantile(data.X[data.labels == 0, 2], [0, 1]) == pytest.approx(ends, abs=2)
+        assert data.hierarchy.edges() == [(-1, 2), (2, 0), (2, 1)]
+
+
+@pytest.mark.parametrize("factor", [3, 0.1, 7, 1.1, 13, 0.7])
+def test_rounding_does_not_choose_the_sample(factor):
+    """The same flat in other numbers rounds otherwise, as it would on another processor."""
+    for flat in (
+        "{0} x1 + {0} x3 = {0}; {0} x2 - {0} x3 = 0",
+        "{0} x1 = {0} x2",
+        "{0} x1 = {0} x3",
+    ):
+        a, b = (make_flats([flat.format(number)], jitter=0).X for number in (1, factor))
+        np.testing.assert_allclose(a, b, atol=1e-12)
+
+
+def test_the_setting_nearest_to_a_paper():
+    table = pd.DataFrame(
+        {
+            "k": [1, 2, 3, 4, 5],
+            "purity": [0.9, 1.0, 0.995, 0.991, np.nan],
+            "count": [3, 1, 2, 2, 3],
+            "coverage": [1.0, 0.9, 0.2, 0.5, 1.0],
+        }
+    )
+    pure, three, grid = {"purity": (1, within(0.01))}, {"count": (3, exactly())}, {"k": []}
+    assert nearest_setting(table, grid, pure) == {"k": 2}
+    assert nearest_setting(table, grid, pure | three) == {"k": 4}
+    assert nearest_setting(table, grid, three | pure, k=None, eps=7) == {"k": 1, "eps": 7}
+
+
+def test_pair_saving_counts_the_pairs_within_partitions():
+    model = COPAC(10).fit(make_flats([1, 2], n_noise=100).X)
+    dims = model.local_dims_
+    left = np.triu((dims[:, None] == dims) & (dims < 3), 1).sum()
+    assert metrics.pair_saving(model) == pytest.approx(500 * 499 / 2 / left)
 
 
 def test_the_benchmark_workload():
@@ -52,6 +120,7 @@ def test_real_tables():
     assert datasets.load_wages(all_columns=True).to_numpy(float).shape == (534, 11)
     X, y = datasets.load_breast_cancer()
     assert (X.shape, (y == "malignant").sum()) == ((683, 9), 239)
+    assert (datasets.load_breast_cancer("zero").X == 0).sum().tolist() == [0] * 5 + [16, 0, 0, 0]
     X, y = datasets.load_dystrophy()
     assert (X.shape, (y == "carrier").sum()) == ((194, 4), 67)
     assert datasets.load_pendigits().X.shape == (7494, 16)

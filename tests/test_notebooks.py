@@ -82,7 +82,7 @@ def test_the_authors_files_can_be_given(tmp_path):
             main(["reproduce", name, *options, *["-p", "missing", "zero"] * ("nino" in name)]) == 0
         )
     claims = json.loads((tmp_path / "out/claims.json").read_text())["claims"]
-    assert [claim["basis"] for claim in claims] == ["stated"] * 4
+    assert [claim["basis"] for claim in claims] == ["stated"] * 5
     fitted = COPAC(50, 50, 0.004, scale="minmax").fit(X)  # the paper's parameters
     assert claims[0]["ours"] == pytest.approx(adjusted_rand_score(y, fitted.labels_))
     assert "180 rows of 5 columns" in (tmp_path / "out/hico_el_nino/hico_el_nino.ipynb").read_text()

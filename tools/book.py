@@ -19,7 +19,7 @@ from plotly.offline import get_plotlyjs
 from sphinx.cmd.build import build_main
 
 from corrlab.batch._findings import findings, published
-from tools.refresh import ROOT, findings_text
+from tools.pages import ROOT, findings_text
 
 MODULES = ["", "local_pca", "datasets", "plotting", "tables", "metrics", "search", "claims"]
 _PLOTLY = "application/vnd.plotly.v1+json"
@@ -85,10 +85,10 @@ def write_papers(source: Path) -> list[str]:
     for paper, groups in findings(claims).items():
         evidence = [finding["evidence"] for group in groups.values() for finding in group]
         prefix = evidence[0]["experiment"].split("_")[0]
-        text = findings_text(claims, detailed=True).split(f"### {paper}\n")[1].split("\n### ")[0]
+        text = findings_text(groups)
         experiments = toctree(listed(f"papers/{prefix}_"), ":maxdepth: 1")
         pages.append(f"docs/paper-{prefix}")
-        write(source / f"{pages[-1]}.md", f"# {paper}\n{text}\n## Experiments\n{experiments}")
+        write(source / f"{pages[-1]}.md", f"# {paper}\n\n{text}\n## Experiments\n{experiments}")
     return pages
 
 

@@ -1,26 +1,29 @@
 """`make refresh`: run the notebooks, and update the tracked outputs from the results.
 
-Those are the notebooks' outputs, figures/, notebooks/published.json, docs/results.md and the
-findings in the README. With names, only those notebooks run. With --pages, none does.
+Those are the notebooks' outputs, figures/, notebooks/published.json and the generated pages.
+With names, only those notebooks run. With --pages, none does. With --authors-files FOLDER, the
+two experiments run on the authors' own files, which that folder must hold.
 """
 
 import re
 import shutil
 import sys
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
 from corrlab._storage.files import digest, json_bytes
-from corrlab.batch._catalog import GROUPS, Notebook, catalog, find
-from corrlab.batch._findings import MEANINGS, STANDINGS, counts_by_basis, findings, published
+from corrlab.batch._catalog import GROUPS, Notebook, find
+from corrlab.batch._findings import published
 from corrlab.batch._report import collect
-from corrlab.claims import VERDICTS, describe
 from corrlab.cli import main as run_command
+from tools.pages import ROOT, pages
 
-ROOT = Path(__file__).resolve().parent.parent
 OUT = ROOT / "results" / "refresh"
+PUBLISHED = ROOT / "notebooks" / "published.json"
+AUTHORS_FILES = {"hico_el_nino": "Elnino.csv", "copac_synthetic": "copac-paper.txt"}
 _COMPILING = re.compile(r"corrlab: compiling[^\n]*\n")
 
 
@@ -28,8 +31,8 @@ def code_digest(book: Notebook) -> str:
     return digest(json_bytes(book.code()))[:16]
 
 
-def run_notebooks(names: list[str]) -> None:
-    if run_command(["reproduce", *names, "--out", str(OUT)]):
+def run_notebooks(arguments: list[str], out: Path) -> None:
+    if run_command(["reproduce", *arguments, "--out", str(out)]):
         sys.exit("A notebook failed, so no tracked file was changed.")
 
 
@@ -51,99 +54,51 @@ def copy_outputs(book: Notebook) -> None:
         shutil.copy(figure, ROOT / "figures" / book.name)
 
 
+def entries(summary: dict[str, Any], book: Notebook, **marks: str) -> dict[str, list[Any]]:
+    """What is published of one notebook's run."""
+    (run,) = (run for run in summary["experiments"] if run["name"] == book.name)
+    run = {key: run[key] for key in ("name", "title", "seed", "errata", "facts")}
+    spare = ("published", "versions", "seed", "quick")
+    claims = [claim for claim in summary["claims"] if claim["experiment"] == book.name]
+    return {
+        "experiments": [run | {"code": code_digest(book)} | marks],
+        "claims": [{k: v for k, v in claim.items() if k not in spare} | marks for claim in claims],
+    }
+
+
 def publish(books: list[Notebook]) -> None:
     """Replace these notebooks' entries in published.json."""
-    old, new = published(), collect(OUT)
-    result: dict[str, Any] = {"versions": old["versions"], "experiments": [], "claims": []}
-    for book in catalog(["papers"]):
-        fresh = book.name in [each.name for each in books]
-        source = new if fresh else old
-        for run in (run for run in source["experiments"] if run["name"] == book.name):
-            if fresh:
-                result["versions"] = run["versions"]
-                run = {k: run[k] for k in ("name", "title", "seed", "errata")}
-                run["code"] = code_digest(book)
-            result["experiments"].append(run)
-        for claim in (claim for claim in source["claims"] if claim["experiment"] == book.name):
-            spare = ("published", "versions", "seed", "quick")
-            result["claims"].append({k: v for k, v in claim.items() if k not in spare})
-    (ROOT / "notebooks/published.json").write_bytes(json_bytes(result))
-
-
-def findings_text(claims: list[dict[str, Any]], detailed: bool) -> str:
-    """For the README, one paragraph a paper; `detailed` gives lists, with each one's evidence."""
-    lines = []
-    for paper, groups in findings(claims).items():
-        lines += [f"### {paper}" if detailed else f"**{paper}**", ""]
-        for group, sentences in groups.items():
-            if detailed:
-                lines += [f"**{STANDINGS[group]}**", "", *map(_with_evidence, sentences), ""]
-            elif group != "untested":
-                lines.append(f"- *{STANDINGS[group]}.* " + " ".join(s["text"] for s in sentences))
-        lines += [] if detailed else [""]
-    return "\n".join(lines)
-
-
-def _with_evidence(finding: dict[str, Any]) -> str:
-    claim = finding["evidence"]
-    text = describe(claim)
-    support = f"; {text['support']} settings agree" if text["support"] else ""
-    link = f"[{claim['verdict']}](../notebooks/papers/{claim['experiment']}.ipynb)"
-    return f"- {finding['text']} ({link}; {text['basis']}{support})"
-
-
-def counts_table(claims: list[dict[str, Any]]) -> str:
-    lines = ["| claims, by basis | " + " | ".join(VERDICTS) + " |", "|---" * 5 + "|"]
-    for basis, counts in counts_by_basis(claims).items():
-        lines.append(f"| {basis}: {MEANINGS[basis]} | {' | '.join(map(str, counts.values()))} |")
-    return "\n".join(lines)
-
-
-def results_page(summary: dict[str, Any]) -> str:
-    claims = summary["claims"]
-    versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
-    lines = ["# Results", "", "## Findings", "", findings_text(claims, detailed=True)]
-    lines += ["## Errata in the papers", ""]
-    for run in summary["experiments"]:
-        lines += [f"- {run['title'].split(',')[0]}: {erratum}" for erratum in run["errata"]]
-    lines += ["", "## Every claim", "", counts_table(claims), ""]
-    lines += [
-        "[Departures](departures.md#verdicts) explains verdicts, bases and support. The",
-        f"{sum(c['timing'] for c in claims)} claims about run time can change with the machine;",
-        f"ours is in [Speed](speed.md). `make refresh` wrote this page, with {versions}.",
-    ]
-    for run in summary["experiments"]:
-        name = run["name"]
-        lines += ["", f"### [{run['title']}](../notebooks/papers/{name}.ipynb)", ""]
-        lines += [
-            "| claim | paper | ours | rule | verdict | basis | support | figure |",
-            "|---" * 8 + "|",
+    result, new = published(), collect(OUT)
+    for book in (book for book in books if book.group == "papers"):
+        result["versions"] = next(r for r in new["experiments"] if r["name"] == book.name)[
+            "versions"
         ]
-        for claim in (c for c in claims if c["experiment"] == name):
-            figure = claim["figure"]
-            link = f"[{figure[:-4]}](../figures/{name}/{figure})" if figure else ""
-            lines.append("| " + " | ".join([*describe(claim).values(), link]) + " |")
-    return "\n".join(lines) + "\n"
+        for part, key in (("experiments", "name"), ("claims", "experiment")):
+            kept = [entry for entry in result[part] if entry[key] != book.name]
+            result[part] = sorted(kept + entries(new, book)[part], key=itemgetter(key))
+    PUBLISHED.write_bytes(json_bytes(result))
 
 
-def pages() -> dict[Path, str]:
-    """The generated pages as they should be, given published.json and findings.toml."""
-    summary = published()
-    block = findings_text(summary["claims"], detailed=False).rstrip()
-    readme = (ROOT / "README.md").read_text("utf-8")
-    readme = re.sub(r"(?s)(?<=<!-- findings -->\n).*(?=\n<!-- end -->)", lambda _: block, readme)
-    return {ROOT / "docs/results.md": results_page(summary), ROOT / "README.md": readme}
+def publish_authors_files(folder: Path) -> None:
+    result: dict[str, list[Any]] = {"experiments": [], "claims": []}
+    for name, file in AUTHORS_FILES.items():
+        run_notebooks([name, "-p", "data_path", str(folder / file)], OUT / "authors")
+        for part, found in entries(collect(OUT / "authors"), find([name])[0], file=file).items():
+            result[part] += found
+    PUBLISHED.write_bytes(json_bytes(published() | {"authors_files": result}))
 
 
 def main(names: list[str]) -> None:
-    if names != ["--pages"]:
+    if names[:1] == ["--authors-files"] and len(names) == 2:
+        publish_authors_files(Path(names[1]))
+    elif names != ["--pages"]:
         books = find(names or GROUPS)
-        run_notebooks([book.name for book in books])
+        run_notebooks([book.name for book in books], OUT)
         for book in books:
             copy_outputs(book)
         publish(books)
     for path, text in pages().items():
-        path.write_text(text, "utf-8")
+        path.write_bytes(text.encode())
 
 
 if __name__ == "__main__":

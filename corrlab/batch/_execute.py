@@ -89,6 +89,7 @@ def read_run(folder: Path) -> dict[str, Any]:
         "versions": {},
         "figures": {},
         "errata": [],
+        "facts": {},
         "claims": [],
     }
     if run["error"] is None and (folder / "claims.json").is_file():

@@ -15,7 +15,7 @@ _Claim = dict[str, Any]
 
 STANDINGS = {
     "holds": "Holds",
-    "conditional": "Holds only under conditions",
+    "conditional": "Holds in part, or for some settings",
     "fails": "Does not hold",
     "untested": "Not tested, for lack of the data",
 }
@@ -36,7 +36,10 @@ def findings(claims: list[_Claim]) -> dict[str, dict[str, list[dict[str, Any]]]]
     """The sentences about `claims`, by paper and standing.
 
     Each has its claim under "evidence", and under "computed" the standing that this claim gives.
+    An experiment brings with it what we found on its authors' own file, which we may not ship.
     """
+    ran = {claim["experiment"] for claim in claims}
+    claims = claims + [c for c in published()["authors_files"]["claims"] if c["experiment"] in ran]
     written = tomllib.loads((bundled("notebooks") / "findings.toml").read_text("utf-8"))
     result: dict[str, dict[str, list[dict[str, Any]]]] = {}
     for paper, groups in written.items():
@@ -45,7 +48,7 @@ def findings(claims: list[_Claim]) -> dict[str, dict[str, list[dict[str, Any]]]]
                 name, _, which = key.partition(": ")
                 for claim in claims:
                     meant = claim["claim"] == which if which else claim["main"]
-                    if meant and claim["experiment"] == name:
+                    if meant and claim.get("file", claim["experiment"]) == name:
                         finding = {"text": text, "evidence": claim, "computed": standing(claim)}
                         result.setdefault(paper, {}).setdefault(group, []).append(finding)
     return result

@@ -57,14 +57,16 @@ def store(folder: Path, files: dict[str, bytes], prune: bool = False) -> None:
 
 
 def run_jobs(submit: Submit, jobs: Sequence[Job], folder_of: Callable[[Job], Path]) -> int:
-    """Store each outcome as it arrives. Returns how many jobs failed."""
+    """Store each outcome as it arrives. Returns how many jobs failed.
+
+    A terminal gets a progress bar. A log gets only the line with which each job ends.
+    """
     pending = {submit(job): job for job in jobs}
     failures = 0
-    with tqdm(total=len(jobs), unit="notebook", disable=not jobs) as bar:
+    with tqdm(total=len(jobs), unit="notebook", disable=not (jobs and sys.stderr.isatty())) as bar:
         while pending:
             done = wait(pending, timeout=1, return_when=FIRST_COMPLETED).done
-            if sys.stderr.isatty():
-                bar.refresh()  # The clock keeps running during a long notebook.
+            bar.refresh()  # The clock keeps running during a long notebook.
             for future in sorted(done, key=Future.cancelled):
                 job = pending.pop(future)
                 try:
@@ -75,15 +77,16 @@ def run_jobs(submit: Submit, jobs: Sequence[Job], folder_of: Callable[[Job], Pat
                     outcome = Outcome({}, f"{type(error).__name__}: {error}", 0.0)
                 store(folder_of(job), outcome.with_receipt(job), prune=True)
                 failures += outcome.error is not None
-                bar.write(_ending(job, outcome, folder_of(job)))
+                count = f"{len(jobs) - len(pending)} of {len(jobs)}"
+                bar.write(_ending(job, outcome, folder_of(job), count))
                 sys.stdout.flush()
                 bar.update()
     return failures
 
 
-def _ending(job: Job, outcome: Outcome, folder: Path) -> str:
+def _ending(job: Job, outcome: Outcome, folder: Path, count: str) -> str:
     name = " ".join([job.notebook.name, *(f"{k}={v}" for k, v in job.parameters.items())])
     if outcome.error is None:
-        return f"ok      {name} ({outcome.seconds:.0f} s)"
+        return f"ok      {name} ({outcome.seconds:.0f} s, {count})"
     details = f"{outcome.error}\nSee {folder / job.notebook.name}.ipynb"
     return f"FAILED  {name}\n{textwrap.indent(details, ' ' * 8)}"

@@ -39,6 +39,8 @@ def reproduce(
     failures = 0
     with claim_folder(out):
         for batch, width in ((together, n_jobs), (alone, 1)):
+            if batch is alone and alone and together:
+                print(f"The {len(alone)} notebooks that measure time now run one by one.")
             with local_pool(width) as pool:
                 failures += run_jobs(pool, batch, lambda job: out / job.notebook.name)
         summary = collect(out)

@@ -42,9 +42,14 @@ def load_wages(all_columns: bool = False, coded: bool = True) -> pd.DataFrame:
     return table
 
 
-def load_breast_cancer() -> Dataset:
-    """The 683 complete rows of the original Wisconsin data: A1 to A9, benign or malignant."""
-    return _labelled(_read("breast_cancer"), "class")
+def load_breast_cancer(missing: str = "drop") -> Dataset:
+    """The original Wisconsin data: the scores A1 to A9, benign or malignant.
+
+    683 rows are complete. With `missing="zero"` it has all 699, and a gap is 0.
+    """
+    check_choice("missing", missing, ["drop", "zero"])
+    table = _read("breast_cancer")
+    return _labelled(table if missing == "drop" else table.fillna(0), "class")
 
 
 def load_pendigits() -> Dataset:

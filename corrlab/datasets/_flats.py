@@ -7,8 +7,9 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy.linalg import null_space, qr
+from scipy.linalg import null_space
 
+from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Matrix
 from corrlab._input.validation import check_int, check_real
 from corrlab.cluster import Hierarchy
@@ -152,10 +153,24 @@ def _solve(equations: str, d: int) -> Patch:
     return Patch(center, null_space(left).T)
 
 
+def _free_columns(directions: Floats) -> list[int]:
+    """One by one, the column that varies most along what is left of the flat.
+
+    Of columns that tie, the first is taken. Rounding must not decide, for it varies by processor.
+    """
+    free = []
+    for _ in range(len(directions)):
+        lengths = np.linalg.norm(directions, axis=0)
+        free.append(int(np.argmax(lengths >= (1 - TIE) * lengths.max())))
+        along = directions[:, free[-1]] / lengths[free[-1]]
+        directions = directions - np.outer(along, along @ directions)
+    return free
+
+
 def _fill_cube(patch: Patch, size: int, random: np.random.Generator, name: str) -> Floats:
     """Draw the free columns uniformly, solve for the rest, and reject what leaves the cube."""
     dim, d = patch.directions.shape
-    free = qr(patch.directions, pivoting=True)[2][:dim] if dim else np.empty(0, dtype=int)
+    free = _free_columns(patch.directions)
     steps = np.linalg.solve(patch.directions[:, free], patch.directions)
     kept = np.empty((0, d))
     for _ in range(1000):

@@ -1,8 +1,8 @@
-"""The papers' synthetic sets, rebuilt from their prose.
+"""The papers' synthetic sets.
 
 Each docstring says what the paper states. The rest is our choice: by default every flat has 200
-points, the noise 100, and the jitter is 0.001. Those are small sets to try things on. The
-experiments pass the sizes that the authors' other sets suggest, and vary them.
+points, the noise 100, and the jitter is 0.001. Those are small sets to try things on. With
+`authors=True`, a set is built as in the authors' own code, which is what the experiments use.
 """
 
 import math
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from corrlab._input.validation import check_int
+from corrlab.datasets._authors import DS1, DS3, hico_ds1, in_cube, models_ds2
 from corrlab.datasets._dataset import Dataset
 from corrlab.datasets._flats import Patch, assemble, make_flats, random_directions
 
@@ -37,20 +38,34 @@ def make_hico_ds1(
     random_state: Any = 0,
     *,
     n_per_line: int = 200,
+    authors: bool = False,
+    crossing: bool = True,
 ) -> Dataset:
-    """HiCO's Figure 7: two lines in a plane, and noise. They cross, as 4C's four arms imply."""
+    """HiCO's Figure 7: two lines in a plane, and noise. They cross, as 4C's four arms imply.
+
+    With `authors`, the flats are those of ELKI's commit 9bbffad78c or, if not `crossing`, of
+    5de692b02d earlier that day. There the plane has 1,000 points, each line and the noise 500,
+    and the jitter is 0. A jitter counts in sides of the plane. Scale the columns to cluster it.
+    """
+    if authors:
+        return hico_ds1(n_per_line, n_per_plane, n_noise, jitter, crossing, random_state)
+    if not crossing:
+        raise ValueError("crossing=False is a version of the authors' set: give authors=True.")
     flats = [f"{_TILTED}; x1 = x2", f"{_TILTED}; x1 + x2 = 1", _TILTED]
     return _in_cube(flats, n_per_line, n_per_plane, jitter, n_noise, random_state)
 
 
 def make_models_ds1(
-    n_per_flat: int = 1000, sigma: float = 0.0245, random_state: Any = 0
+    n_per_flat: int = 1000, sigma: float = 0.0245, random_state: Any = 0, *, authors: bool = False
 ) -> Dataset:
     """The models paper's Table 1: five lines through the cube's centre.
 
     `sigma` is the root mean square distance from the line; the table's five values average
-    about the default.
+    about the default. With `authors`, as in ELKI's commit 08a5539d2f, a point is dropped if its
+    jitter takes it out of the cube.
     """
+    if authors:
+        return in_cube(DS1, n_per_flat, sigma / math.sqrt(2), random_state)
     lines = [
         "x1 - x3 = 0; x2 + 0.5 x3 = 0.75",
         "x1 - x3 = 0; x2 - x3 = 0",
@@ -61,22 +76,34 @@ def make_models_ds1(
     return make_flats(lines, 3, n_per_flat, sigma / math.sqrt(2), 0, random_state)
 
 
-def make_models_ds2(level: float = 0, n_samples: int = 1000, random_state: Any = 0) -> Dataset:
-    """The models paper's Table 2: one plane, with a jitter of `level` % of the cube's diagonal."""
+def make_models_ds2(
+    level: float = 0, n_samples: int = 1000, random_state: Any = 0, *, authors: bool = False
+) -> Dataset:
+    """The models paper's Table 2: one plane, with a jitter of `level` % of the cube's diagonal.
+
+    With `authors`, the points are drawn as in ELKI's commit 08a5539d2f, which has 4,000. One seed
+    gives the same points at every level, and each level its own jitter.
+    """
     jitter = level / 100 * math.sqrt(3)
+    if authors:
+        return models_ds2(n_samples, jitter, random_state)
     return make_flats(["x1 - 0.5 x2 - 0.5 x3 = 0"], 3, n_samples, jitter, 0, random_state)
 
 
 def make_models_ds3(
-    variant: int = 0, random_state: Any = 0, *, layout: int | None = None
+    variant: int = 0, random_state: Any = 0, *, layout: int | None = None, authors: bool = False
 ) -> Dataset:
     """The models paper's Table 6: five classes on lines in 2-D, as variant 0, 1 or 2.
 
     Stated: 50, 100 and 100 points a class, with jitters of 0.5, 0.5 and 0.75% of the diagonal.
-    The lines are ours: five fixed ones or, with a number as `layout`, five that this seed draws
-    through the middle of the square at any angle.
+    With `authors`, the lines are those of ELKI's commit 08a5539d2f. Otherwise they are five fixed
+    ones of ours or, with a number as `layout`, five that this seed draws at any angle.
     """
     size, percent = [(50, 0.5), (100, 0.5), (100, 0.75)][check_int("variant", variant, 0, 2)]
+    if authors:
+        if layout is not None:
+            raise ValueError("The authors' lines have one layout: give authors or layout.")
+        return in_cube(DS3, size, percent / 100 * math.sqrt(2), random_state)
     lines = ["x2 = x1", "x2 = 1 - x1", "x2 = 0.3 x1 + 0.6", "x2 = 0.4 - 0.2 x1", "x2 = 3 x1 - 1.8"]
     if layout is not None:
         draws = np.random.default_rng(check_int("layout", layout, 0)).uniform(size=(5, 3))

@@ -3,7 +3,7 @@
 from corrlab.search._comparisons import evaluate, lead, over_conditions, spread, time_fits
 from corrlab.search._grids import equal_grids
 from corrlab.search._ransac import SequentialRANSAC
-from corrlab.search._tuning import Search, grid_search, tune
+from corrlab.search._tuning import Search, grid_search, nearest_setting, tune
 
 __all__ = [
     "Search",
@@ -12,6 +12,7 @@ __all__ = [
     "evaluate",
     "grid_search",
     "lead",
+    "nearest_setting",
     "over_conditions",
     "spread",
     "time_fits",

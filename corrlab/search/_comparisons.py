@@ -9,9 +9,10 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.metrics import adjusted_rand_score
 
+from corrlab.cluster import COPAC, ERiC
 from corrlab.datasets import Dataset
 from corrlab.local_pca import reuse_local_pca
-from corrlab.metrics import ceiling, scores
+from corrlab.metrics import ceiling, pair_saving, scores
 from corrlab.search._grids import equal_grids
 from corrlab.search._tuning import Search, fit_quietly, tune
 
@@ -82,16 +83,21 @@ def time_fits(
     varied: str,
     *,
     widen: bool = True,
+    tuned: bool = True,
 ) -> pd.DataFrame:
     """Seconds beside ARI, indexed by the `varied` quantity, the method and the data set.
 
-    `datasets` has one or more data sets for each value. At each value, every method is first
-    tuned over four settings, widened, which also keeps compilation out of the times. That search
-    sees 2,000 rows of the first set; k and eps are then scaled as `equal_grids` scales them.
+    `datasets` has one or more data sets for each value. If `tuned`, every method is first tuned at
+    each value over four settings, widened. That search sees 2,000 rows of the first set; k and eps
+    are then scaled as `equal_grids` scales them. Otherwise the methods run as they are given.
+    Compilation is left out of the times. COPAC and ERiC also get their `pair_saving`.
     """
     rows = {}
+    for estimator in methods.values():
+        fit_quietly(clone(estimator), next(iter(datasets.values()))[0].X[:_TUNING_ROWS])
     for value, sets in datasets.items():
-        for name, estimator in _tuned_on_sample(methods, sets[0], widen).items():
+        chosen = _tuned_on_sample(methods, sets[0], widen) if tuned else methods
+        for name, estimator in chosen.items():
             for i, data in enumerate(sets):
                 model, began = clone(estimator), time.perf_counter()
                 fit_quietly(model, data.X)
@@ -99,6 +105,9 @@ def time_fits(
                     "seconds": time.perf_counter() - began,
                     "ARI": scores(data, model)["ARI"],
                     "hierarchy seconds": getattr(model, "hierarchy_seconds_", np.nan),
+                    "pair saving": pair_saving(model)
+                    if isinstance(model, COPAC | ERiC)
+                    else np.nan,
                 }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis([varied, "method", "data set"])
 

@@ -13,6 +13,7 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
 from corrlab._input.types import Matrix
+from corrlab.claims import Rule
 from corrlab.cluster import NoClustersWarning
 from corrlab.datasets import Dataset
 from corrlab.local_pca import reuse_local_pca
@@ -78,6 +79,29 @@ def _steps_out(best: dict[str, Any], tried: dict[str, list[Any]]) -> Iterator[tu
                 value = beyond(name, best[name], up)
                 if value not in values:
                     yield name, value
+
+
+def nearest_setting(
+    table: pd.DataFrame, grid: Grid, claims: Mapping[str, tuple[Any, Rule]], **given: Any
+) -> dict[str, Any]:
+    """The setting in a search's `table` that comes nearest to a paper.
+
+    `claims` has the paper's value and a rule for some columns, the main claim first. The settings
+    that meet it stay or, if none does, those nearest to it. Then the next claim is applied, and at
+    last the largest `coverage` wins. Values that are `given`, unless None, replace those chosen.
+    """
+
+    def miss(paper: Any, rule: Rule, ours: Any) -> float:
+        if pd.isna(ours):
+            return np.inf
+        if rule.fully(paper, ours):
+            return -1
+        return 1 if isinstance(paper, str) else round(abs(ours - paper), 9)
+
+    misses = [[miss(*claim, ours) for ours in table[name]] for name, claim in claims.items()]
+    best = np.lexsort([-table["coverage"], *misses[::-1]])[0]
+    chosen = table[list(grid)].iloc[[best]].to_dict("records")[0]
+    return chosen | {name: value for name, value in given.items() if value is not None}
 
 
 def tune(
