@@ -25,6 +25,13 @@ _FIRST_FIT = (
     "from corrlab import {0}; from corrlab.datasets import make_flats; "
     "{0}().fit(make_flats(n_per_flat=250).X); print(time.perf_counter() - began)"
 )
+_EQUATIONS = (
+    "import time; from corrlab import EquationFinder; "
+    "from benchmarks.workloads import ordinary_table; "
+    "table = ordinary_table({}, {}); began = time.perf_counter(); "
+    "found = EquationFinder().fit(table).equations_; "
+    "print(time.perf_counter() - began, sum(equation.exact for equation in found))"
+)
 
 
 def _row(*cells: object) -> None:
@@ -144,6 +151,17 @@ def reading() -> None:
             _row(kind, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.1f}")
 
 
+def equations() -> None:
+    _header("rows", "columns", "s", "ratio to the first", "MB", "sums found")
+    first = 0.0
+    for n, d in ((1000, 15), (1_000_000, 20), (1000, 200)):
+        output, megabytes = elki.run_measured([sys.executable, "-c", _EQUATIONS.format(n, d)])
+        seconds, rules = map(float, output.split()[-2:])
+        first = first or seconds
+        ratio, found = f"{seconds / first:.0f}", f"{rules:.0f} of {d // 5}"
+        _row(f"{n:,}", d, f"{seconds:.1f}", ratio, f"{megabytes:,.0f}", found)
+
+
 def main() -> None:
     suites = {
         "main": lambda: side_by_side(MAIN),
@@ -154,6 +172,7 @@ def main() -> None:
         "start-up": start_up,
         "command": command,
         "reading": reading,
+        "equations": equations,
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(suites)}; all by default")

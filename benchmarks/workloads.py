@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from corrlab.datasets import load_pendigits, make_scalability
@@ -57,3 +58,16 @@ WIDE = [
     for c in MAIN[:2]
 ]
 LARGE_HICO = MAIN[2]._replace(n=20_000)
+
+
+def ordinary_table(n: int, d: int) -> pd.DataFrame:
+    """Of every five columns, one is a sum with typos, and one a trend in a column with gaps."""
+    random = np.random.default_rng(0)
+    values = random.lognormal(3, 0.5, (d, n)).round(2)
+    for j in range(0, d - 4, 5):
+        values[j + 2] = (values[j] + values[j + 1] + 10 * (random.random(n) < 0.01)).round(2)
+        values[j + 4] = (2 * values[j + 3] + random.normal(0, 5, n)).round(2)
+        values[j + 3, random.random(n) < 0.05] = np.nan
+    return (
+        pd.DataFrame(values.T).add_prefix("c").assign(kind=random.integers(3, size=n).astype(str))
+    )

@@ -17,6 +17,7 @@ if _typing.TYPE_CHECKING:
         Hierarchy,
         NoClustersWarning,
     )
+    from corrlab.equations import Equation, EquationFinder
     from corrlab.local_pca import reuse_local_pca
     from corrlab.models import CorrelationModel, derive_models
 
@@ -28,6 +29,8 @@ __all__ = [
     "CorrelationClassifier",
     "CorrelationModel",
     "ERiC",
+    "Equation",
+    "EquationFinder",
     "FlatMixture",
     "FourC",
     "HiCO",
@@ -37,7 +40,7 @@ __all__ = [
     "reuse_local_pca",
 ]
 
-_HOMES = ("cluster", "models", "classifier", "local_pca")
+_HOMES = ("cluster", "models", "classifier", "local_pca", "equations")
 
 
 def __getattr__(name: str) -> _typing.Any:

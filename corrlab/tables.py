@@ -1,7 +1,5 @@
 """Clustering a user's table from end to end, as `corrlab cluster` does."""
 
-import base64
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,8 +7,8 @@ from typing import Any
 import pandas as pd
 from sklearn.metrics import adjusted_mutual_info_score
 
-from corrlab._pages.summary import render, summary_html
-from corrlab._storage.files import write_files
+from corrlab._pages.summary import data_uri, png, render, summary_html
+from corrlab._storage.files import save_beside
 from corrlab._storage.spreadsheet import csv_bytes
 from corrlab.cluster import COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
 from corrlab.datasets import Table
@@ -55,15 +53,10 @@ def save_results(
     files = _figures(table, solved)
     files["report.html"] = _report(table, solved, files, notes).encode()
     files |= {"labels.csv": csv_bytes(rows), "models.csv": csv_bytes(models.reset_index())}
-    for path in (Path(folder, name) for name in files):
-        if path.exists() and path.samefile(table.path):
-            raise ValueError(f"{path} is the input file. Choose another output folder.")
-    return write_files(Path(folder), files)
+    return save_beside(Path(folder), files, table.path)
 
 
 def _figures(table: Table, model: Any) -> dict[str, bytes]:
-    import matplotlib.pyplot as plt
-
     from corrlab.plotting import plot_clusters, plot_equations, plot_hierarchy
 
     drawn = {"clusters.png": plot_clusters(table.data, model)}
@@ -71,12 +64,7 @@ def _figures(table: Table, model: Any) -> dict[str, bytes]:
         drawn["equations.png"] = plot_equations(table.data, model)[0]
     if hasattr(model, "hierarchy_"):
         drawn["hierarchy.png"] = plot_hierarchy(model, solved=True)
-    files = {}
-    for name, ax in drawn.items():
-        ax.figure.savefig(image := io.BytesIO(), format="png", dpi=110, bbox_inches="tight")
-        plt.close(ax.figure)
-        files[name] = image.getvalue()
-    return files
+    return {name: png(ax) for name, ax in drawn.items()}
 
 
 def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[str]) -> str:
@@ -96,9 +84,7 @@ def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[
         table=table,
         notes=notes,
         summary=summary_html(model),
-        images={
-            k: "data:image/png;base64," + base64.b64encode(v).decode() for k, v in images.items()
-        },
+        images={name: data_uri(image) for name, image in images.items()},
         interactive=figure.to_html(
             config, include_plotlyjs=True, full_html=False, div_id="clusters"
         ),

@@ -122,7 +122,7 @@ def gather(source: Path) -> None:
     for path in (*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/[!.]*/*.ipynb")):
         copy_notebook(path, source)
 
-    guides = ["choosing", "tables", "cli", "flat-mixture"]
+    guides = ["equations", "choosing", "tables", "cli", "flat-mixture"]
     parts = {
         "The course": [*listed("course/"), "notebooks/notation"],
         "The experiments": ["docs/results", *write_papers(source), "docs/departures"],

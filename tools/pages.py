@@ -44,9 +44,12 @@ def results_page(summary: dict[str, Any]) -> str:
     def fact(name: str, key: str) -> Any:
         return next(run for run in runs if run.get("file", run["name"]) == name)["facts"][key]
 
+    def fixed(value: float, decimals: int = 2) -> str:
+        return f"{value:.{decimals}f}"
+
     environment = jinja2.Environment(trim_blocks=True, undefined=jinja2.StrictUndefined)
     environment.filters |= {
-        "fixed": lambda value, decimals=2: f"{value:.{decimals}f}",
+        "fixed": fixed,
         "percent": "{:.0%}".format,
         "agreeing": lambda claim: "{} of {}".format(*claim["support"]),
     }

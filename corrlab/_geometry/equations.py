@@ -1,6 +1,7 @@
 """From a flat's normal vectors to equations that a person can read."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -65,12 +66,12 @@ def round_equation(
     rounded = np.zeros_like(row)
     for j in np.flatnonzero(row):
         tolerance = slack / spreads[j] if spreads[j] > 0 else math.inf
-        rounded[j] = _shortest(row[j], max(tolerance, 5e-6 * abs(row[j])))
+        rounded[j] = shortest(row[j], max(tolerance, 5e-6 * abs(row[j])))
     rounded[pivot] = 1.0
     # Near the origin the unrounded equation's constant is as good, and often a rounder number.
     moved = np.abs(rounded - row) @ np.clip(np.abs(centroid), spreads, 4 * spreads)
     slack = max(slack, 1.01 * float(moved))
-    constant = _shortest(float(rounded @ centroid), slack)
+    constant = shortest(float(rounded @ centroid), slack)
     return _terms(rounded, pivot, "{:.15g}"), f"{constant:.15g}"
 
 
@@ -85,11 +86,17 @@ def _terms(row: Floats, pivot: int, style: str) -> list[tuple[str, int]]:
     return [("1", pivot), *others]
 
 
-def _shortest(value: float, tolerance: float) -> float:
+def shortest(value: float, tolerance: float) -> float:
+    """The number of fewest digits within `tolerance` of `value`."""
     if abs(value) <= tolerance:
         return 0.0
     candidates = (float(f"{value:.{digits}g}") for digits in range(1, 18))
     return next(short for short in candidates if abs(short - value) <= tolerance)
+
+
+def quoted(name: str) -> str:
+    """A column's name, in quotation marks if it could be taken for a number."""
+    return f'"{name}"' if re.match(r"[-+.]?\d", name) else name
 
 
 def as_text(

@@ -25,6 +25,16 @@ def column_names(X: Matrix, n_columns: int) -> list[str]:
     return [" ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in names]
 
 
+def as_frame(X: Matrix) -> Matrix:
+    """A table of pyarrow or Polars as one of pandas. Anything else stays as it is."""
+    library, kind = type(X).__module__.partition(".")[0], type(X).__name__
+    if library == "pyarrow" and kind in ("Table", "RecordBatch"):
+        return X.to_pandas()
+    if library == "polars" and kind == "DataFrame":  # Its own `to_pandas` needs pyarrow.
+        return pd.DataFrame({name: X[name].to_numpy() for name in X.columns})
+    return X
+
+
 def find_column(column: Any, names: Sequence[str], what: str) -> int:
     """The position of a column that is given by position or by name, which may be a year."""
     if (

@@ -1,6 +1,9 @@
 """A fitted clusterer in words and tables, for the console, a notebook and the report."""
 
+import base64
+import io
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -41,26 +44,39 @@ def heading(clusterer: Any, label: int) -> str:
     return f"Cluster {label}: {model.size:,} rows, {model.dim}-D, sigma {model.sigma:.3g}{inside}"
 
 
-def strength(row: Any) -> str:
-    """A row of `equation_table` in words."""
-    if row.typical_error == 0:
+def listed(words: Sequence[str], joint: str = "and") -> str:
+    """As in "a, b and c"."""
+    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def strength(error: float, explained: float, column: str) -> str:
+    """An equation's typical error, and the share of its column that it explains, in words."""
+    if error == 0:
         return "exact"
-    text = f"typical error {float(f'{row.typical_error:.2g}'):g}"
-    if not row.explained >= 0.005:  # as of an equation that only says that a column is level
+    text = f"typical error {float(f'{error:.2g}'):g}"
+    if not explained >= 0.005:  # as of an equation that only says that a column is level
         return text
-    share = (
-        "over 99.9%"
-        if row.explained > 0.999
-        else f"{row.explained:.{1 if row.explained > 0.99 else 0}%}"
-    )
-    return f"{text}; explains {share} of {row.equation}"
+    share = "over 99.9%" if explained > 0.999 else f"{explained:.{1 if explained > 0.99 else 0}%}"
+    return f"{text}; explains {share} of {column}"
 
 
-def interval(row: Any) -> tuple[str, str]:
-    """A row of `coefficient_table`: its estimate and interval, with digits to suit the width."""
-    width = row.high - row.low
-    if not width > 1e-9 * max(abs(row.estimate), 1e-3):
-        return f"{round(row.estimate, 11) + 0:.9g}", "exact" if width >= 0 else "too few rows"
+def interval(estimate: float, low: float, high: float) -> tuple[str, str]:
+    """An estimate and its interval, with digits to suit the width."""
+    width = high - low
+    if not width > 1e-9 * abs(estimate) + 1e-12:
+        return f"{round(estimate, 11) + 0:.9g}", "exact" if width >= 0 else "too few rows"
     decimals = max(0, 1 - math.floor(math.log10(width)))
-    estimate, low, high = (f"{value:z.{decimals}f}" for value in (row.estimate, row.low, row.high))
-    return estimate, f"{low} to {high}"
+    return f"{estimate:z.{decimals}f}", f"{low:z.{decimals}f} to {high:z.{decimals}f}"
+
+
+def png(ax: Any, dpi: int = 110) -> bytes:
+    """The figure that holds `ax`, which is then closed."""
+    import matplotlib.pyplot as plt
+
+    ax.figure.savefig(image := io.BytesIO(), format="png", dpi=dpi, bbox_inches="tight")
+    plt.close(ax.figure)
+    return image.getvalue()
+
+
+def data_uri(image: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(image).decode()

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,18 @@ _JUDGED = 1000  # cells that decide whether a column is a measurement
 _MANY = 5  # So many values like "4,364" between commas are thousands.
 
 
+class Options(NamedTuple):
+    """What the user said about a file. `open_table` explains each."""
+
+    wanted: Sequence[str] | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    header: bool | None
+    sheet: str | None
+    keep_gaps: bool
+
+
 class NeedsAllCells(Exception):
     """The file's first lines did not show how to read the rest."""
 
@@ -49,27 +61,33 @@ def _may_be_grouped(cells: list[Cell]) -> bool:
     return "," in "".join(numbers) or (telling and 0 < max(map(len, whole), default=0) <= 3)
 
 
+def label_kind(title: str, numbers: Floats) -> str:
+    """Why a column of these numbers, with this name, is a label and no measurement; or ""."""
+    named = any(pattern.fullmatch(title) for pattern in (_DATE, _ID, _COUNTER, _CLASS))
+    if not named or (numbers % 1).any():
+        return ""
+    if _DATE.fullmatch(title):
+        return "dates"
+    if _ID.fullmatch(title) or counts_rows(title, numbers):
+        return "an id"
+    return "a class label" if _CLASS.fullmatch(title) and len(np.unique(numbers)) <= 50 else ""
+
+
+def counts_rows(title: str, numbers: Floats) -> bool:
+    """Whether a column is the table's own index."""
+    return bool(_COUNTER.fullmatch(title)) and len(np.unique(numbers // 1)) == len(numbers)
+
+
 class Builder:
     """Decides about columns, then about rows. The body's plain numbers were read with `mark`."""
 
     def __init__(
-        self,
-        layout: Layout,
-        body: Body,
-        sheet: Sheet,
-        wanted: Sequence[str] | None,
-        decimal: str | None,
-        mark: str | None = None,
+        self, layout: Layout, body: Body, sheet: Sheet, options: Options, mark: str | None = None
     ) -> None:
         if len(body.lines) == 0:
             raise ValueError("there are no rows below the header.")
-        self.body, self.sheet, self.wanted, self.decimal, self.mark = (
-            body,
-            sheet,
-            wanted,
-            decimal,
-            mark,
-        )
+        self.body, self.sheet, self.mark, self.options = body, sheet, mark, options
+        self.wanted, self.decimal = options.wanted, options.decimal
         header = layout.header or []
         self.width, self.declared = layout.width, max(layout.width, len(header))
         self.notes: list[str] = []
@@ -133,7 +151,8 @@ class Builder:
                 )
         for reason in dict.fromkeys(filter(None, unfit.values())):
             listed = ", ".join(repr(name) for name in unfit if unfit[name] == reason)
-            self.notes.append(f"Columns left out ({reason}): {listed}.")
+            kept = reason == "text" and self.options.keep_gaps
+            self.notes.append(f"Columns {'of text' if kept else f'left out ({reason})'}: {listed}.")
         self.notes += filter(None, [self._uncomputed(wanted or list(self.columns))])
         if not names:
             raise ValueError(f"no column can be clustered. {' '.join(self.notes)}")
@@ -161,17 +180,10 @@ class Builder:
         numbers = numbers[~np.isnan(numbers)]
         if filled and 2 * len(numbers) <= filled:
             return "text"
-        if 2 * filled < len(judged):
+        if 2 * filled < len(judged) and not (filled and self.options.keep_gaps):
             uncomputed = self.places[name] in self.sheet.uncomputed
             return "formulas with no stored values" if uncomputed else "mostly empty"
-        if title is None or (numbers % 1).any():
-            return ""
-        if _DATE.fullmatch(title):
-            return "dates"
-        distinct = len(np.unique(numbers))
-        if _ID.fullmatch(title) or (_COUNTER.fullmatch(title) and distinct == len(numbers)):
-            return "an id"
-        return "a class label" if _CLASS.fullmatch(title) and distinct <= 50 else ""
+        return "" if title is None else label_kind(title, numbers)
 
     def _has_quoted_thousands(self, names: list[str]) -> bool:
         """Asked when no cell shows the decimal mark, so every comma has three digits after it."""
@@ -241,11 +253,15 @@ class Builder:
             label = next((cell for cell in cells if cell != ""), "")
             reasons[row] = "a total" if isinstance(label, str) and _TOTAL.fullmatch(label) else ""
         for name, column in reversed(values.items()):
-            rows, kinds = (
-                np.flatnonzero(np.isnan(column)),
-                (f"not a number in {name!r}", f"no value in {name!r}"),
-            )
-            reasons[rows] = [kinds[is_missing(cell)] for cell in self.columns[name].at(rows)]
+            rows = np.flatnonzero(np.isnan(column))
+            empty = np.array(list(map(is_missing, self.columns[name].at(rows))), dtype=bool)
+            if not self.options.keep_gaps:
+                reasons[rows] = np.where(
+                    empty, f"no value in {name!r}", f"not a number in {name!r}"
+                )
+            elif not empty.all():
+                lines = _some(self.body.lines[rows[~empty]])
+                self.notes.append(f"Text in {name!r} was read as a gap: line {lines}.")
         # In a short row the cells may have shifted, unless only trailing text is absent.
         first = np.arange(min(n, 20))
         numeric = [
@@ -269,13 +285,16 @@ class Builder:
     def _note_rows(self, reasons: Any) -> None:
         notes, lost = [], reasons != ""
         for reason, lines in pd.Series(self.body.lines[lost]).groupby(reasons[lost], sort=False):
-            more = f" and {len(lines) - 8} more" * (len(lines) > 8)
-            notes.append(f"Rows left out ({reason}): line {', '.join(map(str, lines[:8]))}{more}.")
+            notes.append(f"Rows left out ({reason}): line {_some(lines)}.")
         if lost.all():
             raise ValueError(
                 f"no row is complete. {' '.join(notes)} Choose others with {setting('columns')}."
             )
         self.notes += notes
+
+
+def _some(lines: Any) -> str:
+    return ", ".join(map(str, lines[:8])) + f" and {len(lines) - 8} more" * (len(lines) > 8)
 
 
 def _shown(column: Column, values: Floats | None) -> pd.Series:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from corrlab._input.validation import check_choice
 from corrlab._reader import workbook
 from corrlab._reader.body import Body, read_rest
-from corrlab._reader.builder import Builder, NeedsAllCells
+from corrlab._reader.builder import Builder, NeedsAllCells, Options
 from corrlab._reader.cells import read_text
 from corrlab._reader.layout import find_layout
 
@@ -30,6 +31,8 @@ class Table:
     notes : list of str
         What was left out or interpreted, and why.
     path : Path
+    lines : ndarray
+        For each of `rows`, its line in the file, or its row in the sheet.
     """
 
     data: pd.DataFrame
@@ -37,6 +40,7 @@ class Table:
     left_out: pd.Series
     notes: list[str]
     path: Path
+    lines: Any = None
 
 
 def open_table(
@@ -48,46 +52,40 @@ def open_table(
     decimal: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
+    keep_gaps: bool = False,
 ) -> Table:
     """Read a file into a `Table`, which keeps the rows and columns that cannot be clustered.
 
     `columns` names the columns to use; by default all numeric ones but ids and class labels.
+    With `keep_gaps`, a row with a missing value stays in `data`, with NaN there.
     The other options are detected unless given. An ambiguous file raises a ValueError that
     names the line and the option that settles it.
     """
     check_choice("decimal", decimal, [None, ".", ","])
     path = Path(path).expanduser()
     wanted = None if columns is None else [str(name) for name in np.ravel(columns)]
+    options = Options(wanted, encoding, delimiter, decimal, header, sheet, keep_gaps)
     try:
         try:
-            return _read(path, wanted, encoding, delimiter, decimal, header, sheet, whole=False)
+            return _read(path, options, whole=False)
         except NeedsAllCells:
-            return _read(path, wanted, encoding, delimiter, decimal, header, sheet, whole=True)
+            return _read(path, options, whole=True)
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
 
 
-def _read(
-    path: Path,
-    wanted: Sequence[str] | None,
-    encoding: str | None,
-    delimiter: str | None,
-    decimal: str | None,
-    header: bool | None,
-    sheet: str | None,
-    whole: bool,
-) -> Table:
+def _read(path: Path, options: Options, whole: bool) -> Table:
     """The file's first lines show its form, and pandas parses the rest, unless `whole`."""
     content, file = path.read_bytes(), None
     if content.startswith(workbook.MARKS):
-        cells = workbook.read_workbook(content, sheet)
+        cells = workbook.read_workbook(content, options.sheet)
     else:
-        file = read_text(content, encoding, delimiter, whole)
+        file = read_text(content, options.encoding, options.delimiter, whole)
         cells, file = file.head, file if file.start < len(file.text) else None
     del content
     try:
-        layout = find_layout(cells, header)
-        builder = Builder(layout, Body.of(layout.body), cells, wanted, decimal)
+        layout = find_layout(cells, options.header)
+        builder = Builder(layout, Body.of(layout.body), cells, options)
     except ValueError:
         if file:
             raise NeedsAllCells from None
@@ -96,6 +94,8 @@ def _read(
         numeric, mark = builder.plain_columns()
         body = Body.join([builder.body, *read_rest(file, layout, numeric, mark)])
         del file
-        builder = Builder(layout, body, cells, wanted, decimal, mark)
+        builder = Builder(layout, body, cells, options, mark)
     data, rows, left_out = builder.build()
-    return Table(data, rows, left_out, cells.notes + layout.notes + builder.notes, path)
+    return Table(
+        data, rows, left_out, cells.notes + layout.notes + builder.notes, path, builder.body.lines
+    )

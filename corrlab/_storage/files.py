@@ -89,6 +89,14 @@ def write_files(
     return sorted(kept)
 
 
+def save_beside(folder: Path, files: Mapping[str, bytes], *inputs: Path | None) -> list[Path]:
+    """As `write_files`, for results that must not take the place of their own input."""
+    for path in (folder / name for name in files):
+        if path.exists() and any(path.samefile(each) for each in inputs if each):
+            raise ValueError(f"{path} is the input file. Choose another output folder.")
+    return write_files(folder, files)
+
+
 def intact(folder: Path) -> bool:
     """Whether `write_files(..., replace_own=True)` finished here, and its files are unchanged."""
     ledger = _read_ledger(folder)

@@ -1,11 +1,10 @@
 """`report.html` and `claims.json`, from the runs in a results folder."""
 
-import base64
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from corrlab._pages.summary import render
+from corrlab._pages.summary import data_uri, render
 from corrlab._storage.files import json_bytes
 from corrlab.batch._execute import read_run
 from corrlab.batch._findings import (
@@ -75,8 +74,7 @@ def report_files(summary: dict[str, Any], out: Path) -> dict[str, bytes]:
 
     def embed(name: str, figure: str) -> str:
         path = out / name / figure
-        content = path.read_bytes() if path.is_file() else b""
-        return "data:image/png;base64," + base64.b64encode(content).decode()
+        return data_uri(path.read_bytes() if path.is_file() else b"")
 
     page = render(
         "reproduction",

@@ -1,4 +1,5 @@
-"""The `corrlab` command. It exits with 0, with 1 if a notebook failed, or with 2 on bad input.
+"""The `corrlab` command. It exits with 0, with 1 if a notebook or a check failed, or with 2 on
+bad input.
 
 Each command imports what it needs when it runs, so that `--help` and `list` answer at once.
 """
@@ -21,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the console lacks
     args = _parser().parse_args(argv)
     try:
-        failures = args.run(args)
+        return int(args.run(args) or 0)
     except (ValueError, OSError) as error:
         named = isinstance(error, OSError) and error.filename
         message = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
@@ -30,9 +31,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("corrlab: interrupted. Finished runs are kept.", file=sys.stderr)
         return 130
+
+
+def _code(failures: int) -> int:
     if failures:
         print(f"corrlab: {failures} of the runs failed.", file=sys.stderr)
-    return 1 if failures else 0
+    return int(failures > 0)
 
 
 def _list(args: argparse.Namespace) -> None:
@@ -48,7 +52,7 @@ def _reproduce(args: argparse.Namespace) -> int:
     books = find(args.names or ["papers"])
     options = {"quick": args.quick, "n_jobs": _jobs(args), "timeout": args.timeout}
     out = args.out or Path("results", "quick" if args.quick else "")  # Spare a full run's results.
-    return reproduce(books, out, dict(args.parameters), **options)
+    return _code(reproduce(books, out, dict(args.parameters), **options))
 
 
 def _sweep(args: argparse.Namespace) -> int:
@@ -59,7 +63,7 @@ def _sweep(args: argparse.Namespace) -> int:
         raise ValueError(f"A sweep takes one notebook, and {args.name!r} is a group.")
     out = args.out or Path("results", "sweeps", books[0].name)
     options = {"n_jobs": _jobs(args), "scheduler": args.scheduler, "timeout": args.timeout}
-    return sweep(books[0], args.grid, out, **options)
+    return _code(sweep(books[0], args.grid, out, **options))
 
 
 def _jobs(args: argparse.Namespace) -> int:
@@ -68,7 +72,13 @@ def _jobs(args: argparse.Namespace) -> int:
     return int(args.jobs or min(4, cpu_count()))
 
 
-def _find_equations(args: argparse.Namespace) -> None:
+def _find_equations(args: argparse.Namespace) -> int:
+    from corrlab.cli._equations import equations
+
+    return equations(args)
+
+
+def _find_clusters(args: argparse.Namespace) -> None:
     from corrlab.cli._cluster import cluster
 
     cluster(args)
@@ -104,9 +114,37 @@ def _parser() -> argparse.ArgumentParser:
     )
     batch.add_argument("--timeout", type=_positive, metavar="SECONDS", help="limit per notebook")
 
+    table = argparse.ArgumentParser(add_help=False)
+    table.add_argument(
+        "file", type=Path, metavar="FILE", help="a CSV, TSV or text file, or a workbook"
+    )
+    table.add_argument("--columns", nargs="+", metavar="NAME", help="the columns of numbers to use")
+    solving = "the columns to solve the equations for"
+    table.add_argument("--solve-for", nargs="+", default=[], metavar="NAME", help=solving)
+    reading = table.add_argument_group("reading", "each is detected unless given")
+    reading.add_argument("--encoding")
+    reading.add_argument("--delimiter")
+    reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    reading.add_argument("--header", action=argparse.BooleanOptionalAction)
+    reading.add_argument("--sheet")
+
     parser = argparse.ArgumentParser(prog="corrlab", description=corrlab.__doc__)
     parser.add_argument("--version", action="version", version=corrlab.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    purpose = "find the rules among a table's columns, and the rows that break them"
+    sub = commands.add_parser("equations", parents=[table], help=purpose)
+    checking = "list the rows of another file that break the exact rules; exit with 1 if any do"
+    sub.add_argument("--check", type=Path, metavar="NEW", help=checking)
+    sub.add_argument("--out", type=Path, metavar="DIR", help="FILE-equations by default")
+    sub.set_defaults(run=_find_equations)
+
+    purpose = "find groups of rows that lie on a common line, plane or hyperplane"
+    sub = commands.add_parser("cluster", parents=[table, overrides], help=purpose)
+    methods = "FlatMixture (the default), COPAC, ERiC, HiCO, 4C or ORCLUS"
+    sub.add_argument("--method", default="FlatMixture", metavar="NAME", help=methods)
+    sub.add_argument("--out", type=Path, metavar="DIR", help="FILE-clusters by default")
+    sub.set_defaults(run=_find_clusters)
 
     sub = commands.add_parser("list", help="list the notebooks, or the parameters of some")
     sub.add_argument("names", nargs="*", metavar="NAME")
@@ -127,24 +165,6 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--out", type=Path, metavar="DIR", help="results/sweeps/NAME by default")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     sub.set_defaults(run=_sweep)
-
-    sub = commands.add_parser("cluster", parents=[overrides], help="find the equations in a table")
-    sub.add_argument(
-        "file", type=Path, metavar="FILE", help="CSV, TSV, text in columns, xlsx, xls or ods"
-    )
-    methods = "FlatMixture (the default), COPAC, ERiC, HiCO, 4C or ORCLUS"
-    sub.add_argument("--method", default="FlatMixture", metavar="NAME", help=methods)
-    sub.add_argument("--columns", nargs="+", metavar="NAME", help="the columns to use")
-    solving = "the columns to solve the equations for; the rightmost by default"
-    sub.add_argument("--solve-for", nargs="+", default=[], metavar="NAME", help=solving)
-    sub.add_argument("--out", type=Path, metavar="DIR", help="FILE-clusters by default")
-    reading = sub.add_argument_group("reading", "each is detected unless given")
-    reading.add_argument("--encoding")
-    reading.add_argument("--delimiter")
-    reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
-    reading.add_argument("--header", action=argparse.BooleanOptionalAction)
-    reading.add_argument("--sheet")
-    sub.set_defaults(run=_find_equations)
 
     sub = commands.add_parser("notebooks", help="copy the notebooks out, for a class")
     sub.add_argument("folder", type=Path, metavar="DIR")

@@ -3,26 +3,25 @@
 import argparse
 import sys
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from corrlab._input.validation import find_column
 from corrlab._pages.summary import heading, strength
 from corrlab.batch._parameters import parse_value
+from corrlab.cli._reading import read, split_at_commas
 from corrlab.cluster import NoClustersWarning
-from corrlab.datasets import Table, open_table
 from corrlab.tables import make_clusterer, save_results
 
 
 def cluster(args: argparse.Namespace) -> None:
     model = make_clusterer(args.method, **{k: parse_value(k, v) for k, v in args.parameters})
-    table = _open(args)
+    table = read(args.file, args)
     print(f"Using {len(table.data):,} of {len(table.rows):,} rows: {', '.join(table.data)}")
     for note in table.notes:
         print(note)
     out = args.out or Path(f"{args.file.stem}-clusters")
-    solve_for = _split_at_commas(args.solve_for, list(table.data))
+    solve_for = split_at_commas(args.solve_for, list(table.data))
     for name in solve_for:
         find_column(name, list(table.data), "--solve-for")
     with warnings.catch_warnings(record=True) as caught:
@@ -37,29 +36,14 @@ def cluster(args: argparse.Namespace) -> None:
     print(f"Wrote labels.csv, models.csv and figures to {out}\nReport: {out / 'report.html'}")
 
 
-def _open(args: argparse.Namespace) -> Table:
-    options = {k: getattr(args, k) for k in ("encoding", "delimiter", "decimal", "header", "sheet")}
-    try:
-        return open_table(args.file, args.columns, **options)
-    except ValueError:
-        if "," not in "".join(args.columns or []):
-            raise
-    return open_table(args.file, _split_at_commas(args.columns), **options)
-
-
-def _split_at_commas(names: Sequence[str], known: Sequence[str] = ()) -> list[str]:
-    """`a,b` stands for two columns, unless one has that name."""
-    parts = ([name] if name in known else name.split(",") for name in names)
-    return [part.strip() for each in parts for part in each if part.strip()]
-
-
 def _print_clusters(model: Any, solve_for: list[str]) -> None:
     thick = False
     for label, flat in model.models_.items():
         print(f"\n{heading(model, label)}")
         equations = flat.equation_table()
         for row in equations.itertuples():
-            print(f"    {row.text}\n        {strength(row)}")
+            error = strength(row.typical_error, row.explained, row.equation)
+            print(f"    {row.text}\n        {error}")
         for name in (name for name in solve_for if name not in set(equations["equation"])):
             print(f"    No equation here can be solved for {name!r}.")
         thick |= equations["explained"].between(0.005, 0.95).any()

@@ -39,7 +39,7 @@ def models_ds2(size: int, jitter: float, random_state: Any) -> Dataset:
     """No point is dropped after its jitter."""
     random = np.random.default_rng(random_state)
     points = _draw(_DS2, size, 0, random)
-    own = np.random.default_rng([random.integers(2**32), round(abs(jitter) * 1e9)])
+    own = np.random.default_rng([int(random.integers(2**32)), round(abs(jitter) * 1e9)])
     return assemble([_jittered(points, _DS2, jitter, own)], [_DS2], points[:0], random)
 
 

@@ -75,7 +75,8 @@ def make_flats(
             patch = _as_patch(flat, d, random)
             steps = random.uniform(-0.5, 0.5, (size, len(patch.directions)))
             points = patch.center + steps @ patch.directions
-        across = null_space(patch.directions).T if len(patch.directions) else np.eye(d)
+        # Not by SVD, in which rounding, and so the processor, can choose the signs.
+        across = np.linalg.qr(patch.directions.T, "complete").Q.T[len(patch.directions) :]
         parts.append(points + random.normal(0, width, (size, len(across))) @ across)
         patches.append(patch)
     noise = random.uniform(size=(check_int("n_noise", n_noise, 0), d))

@@ -4,7 +4,7 @@ A label has the same colour in all of them, which `cluster_color` gives.
 """
 
 from corrlab.plotting._clusters import plot_clusters, plot_comparison, plot_dimensions
-from corrlab.plotting._equations import plot_equations
+from corrlab.plotting._equations import plot_equation, plot_equations
 from corrlab.plotting._experiments import (
     plot_conditions,
     plot_decisions,
@@ -26,6 +26,7 @@ __all__ = [
     "plot_conditions",
     "plot_decisions",
     "plot_dimensions",
+    "plot_equation",
     "plot_equations",
     "plot_hierarchy",
     "plot_neighborhood",

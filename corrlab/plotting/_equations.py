@@ -60,6 +60,27 @@ def plot_equations(
     return shown
 
 
+def plot_equation(equation: Any, ax: Any = None) -> Any:
+    """One of an `EquationFinder`'s equations; returns the axes.
+
+    Its column is drawn against its one other column or, if it has several, against the value that
+    it expects. Rows that obey it are blue, exceptions are red crosses, and other rows are grey.
+    """
+    points, ax = equation.points(), ax or new_axes((4, 3))
+    size, own = float(np.clip(5000 / len(points), 3, 16)), points["state"] == "holds"
+    for state, color in (("other", NOISE), ("holds", cluster_color(0))):
+        rows = points[points["state"] == state]
+        ax.scatter(rows["x"], rows["found"], size, color, linewidths=0)
+    rows = points[points["state"] == "exception"]
+    ax.scatter(rows["x"], rows["found"], 30, cluster_color(5), marker="x", zorder=3)
+    ax.plot(*points[own].sort_values("x")[["x", "expected"]].to_numpy().T, color=INK, lw=0.7)
+    ax.set_xlabel(points.columns.name or f"{equation.column} by the equation", parse_math=False)
+    ax.set_ylabel(equation.column, parse_math=False)
+    ax.locator_params(nbins=5)
+    find_fonts(ax)
+    return ax
+
+
 def _draw(
     ax: Any,
     values: Floats,
@@ -91,7 +112,16 @@ def _draw(
     ax.plot(x[ends], fitted[ends], color=INK, lw=0.8)
     title = textwrap.wrap(f"{label}: {equation.text}", 44, max_lines=3, placeholder=" …")
     ax.set_title(
-        "\n".join([*title, *textwrap.wrap(strength(equation), 50)]), parse_math=False, size=9.5
+        "\n".join(
+            [
+                *title,
+                *textwrap.wrap(
+                    strength(equation.typical_error, equation.explained, equation.equation), 50
+                ),
+            ]
+        ),
+        parse_math=False,
+        size=9.5,
     )
     ax.set_xlabel(name, parse_math=False)
     ax.set_ylabel(names[solved], parse_math=False)
