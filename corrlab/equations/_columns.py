@@ -72,8 +72,10 @@ class Rounding(NamedTuple):
         # A few values with more decimals, such as filled gaps, do not set the step.
         step = float(np.quantile(own, 1 - MOST, method="lower"))
         digits = np.where(fits, counts, counts[-1]).min(axis=0)[own >= step].max()
-        if digits == counts[-1] and np.allclose(values, values.astype(np.float32), 1e-13, 0):
-            digits = np.finfo(np.float32).precision
+        # What a program worked out in single precision is good for six digits, however written.
+        single = np.allclose(values, values.astype(np.float32), 1e-13, 0)
+        if single if digits == counts[-1] else step <= FINEST**0.5:
+            digits = min(digits, np.finfo(np.float32).precision)
         if len(values) > FEW:  # Halves, or converted units.
             step = max(step, _common_divisor(np.diff(values), FINEST * np.abs(values).max()))
         return cls(step, digits if digits > 2 else np.inf)

@@ -8,7 +8,7 @@ import numpy as np
 
 from corrlab._input.types import Bools, Ints
 from corrlab.equations._columns import Sample
-from corrlab.equations._constants import ERRORS, FINEST, MOST, PLAIN, STAND_OUT
+from corrlab.equations._constants import ERRORS, FINEST, HANDFUL, MOST, PLAIN, STAND_OUT
 from corrlab.equations._lines import Fit, Target
 from corrlab.equations._rules import Rule, exact_rules
 
@@ -33,6 +33,7 @@ class Pool:
     def __init__(self, sample: Sample, liked: list[int]) -> None:
         self.sample, self.liked = sample, liked
         self.relations: list[Relation] = []
+        self._tried: set[tuple[object, ...]] = set()
 
     def add_lines(self, target: Target, fits: list[Fit]) -> Bools:
         """Take the lines that are exact. Returns the rows of `target` that they hold on."""
@@ -103,14 +104,16 @@ class Pool:
         return Relation(ways, held, held.sum() / known.sum(), min(way.cost(sample) for way in ways))
 
     def choose(self) -> tuple[list[tuple[Rule, Relation]], nx.DiGraph]:
-        """The rules, and which column follows from which. Shorter ones are sought until none is."""
-        while True:
-            chosen, order = self._greedy()
-            count = len(self.relations)
-            for (_, a), (_, b) in combinations(chosen, 2):
+        """The rules, and which column follows from which. Shorter ones are sought on the way."""
+        chosen, order = self._greedy()
+        for _ in range(HANDFUL):
+            before = [relation for _, relation in chosen]
+            for a, b in combinations(before, 2):
                 self._add_shorter(a, b)
-            if len(self.relations) == count:
-                return chosen, order
+            chosen, order = self._greedy()
+            if [relation for _, relation in chosen] == before:
+                break
+        return chosen, order
 
     def _add_shorter(self, a: Relation, b: Relation) -> None:
         """Cancel a column that both have, if that leaves fewer than the longer one has."""
@@ -122,7 +125,9 @@ class Pool:
             vector[list(rule.columns)] = [*rule.formula.weights, -1]
         for j in a.columns & b.columns:
             left = np.flatnonzero(~np.isclose(first / first[j], second / second[j], 1e-6, 0))
-            if 1 < len(left) <= max(len(a.columns), len(b.columns)):
+            key = (form, *left.tolist(), len(rows))
+            if 1 < len(left) <= max(len(a.columns), len(b.columns)) and key not in self._tried:
+                self._tried.add(key)
                 any(
                     self._add(form, tuple(np.roll(left, i).tolist()), rows)
                     for i in range(len(left))

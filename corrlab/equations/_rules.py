@@ -221,7 +221,7 @@ def _least_squares(y: Floats, X: Floats, unit: Floats) -> tuple[Floats, Floats, 
     for _ in range(ERRORS):
         # A column that the later ones fix on these rows gets no weight.
         own = np.abs(np.linalg.qr(A[kept, ::-1], "r").diagonal())[::-1]
-        own = np.pad(own, (A.shape[1] - len(own), 0)) > FINEST**0.5 / 100 * np.linalg.norm(
+        own = np.pad(own, (A.shape[1] - len(own), 0)) > FINEST**0.5 * np.linalg.norm(
             A[kept], axis=0
         )
         inverse = np.linalg.pinv(A[kept] * own, FINEST) * own[:, None]

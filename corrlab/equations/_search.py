@@ -26,7 +26,7 @@ def search(sample: Sample, liked: list[int]) -> Found:
     pool, every = Pool(sample, liked), set(range(len(sample.names)))
     everyone = np.ones(len(sample.values), dtype=bool)
     first = {j: _explain(pool, j, everyone, every - {j}) for j in sorted(every)}
-    while True:
+    for _ in range(HANDFUL):
         chosen, order = pool.choose()
         count, left = len(pool.relations), dict.fromkeys(every, everyone)
         families: dict[int, list[tuple[Rule, Relation]]] = {}
