@@ -20,6 +20,8 @@ from corrlab._input.validation import check_data, check_int, column_names, find_
 
 __all__ = ["CorrelationModel", "derive_models"]
 
+_WORSE, _RETRIES = 1.03, 8  # An equation gets more digits while rounding raises its error by more.
+
 
 class CorrelationModel:
     """A flat and the scatter around it, in the user's columns and units.
@@ -123,8 +125,8 @@ class CorrelationModel:
         By default each number has the digits that the scatter of the points supports, and
         terms lost in that scatter are left out. `decimals` fixes the decimals instead.
         """
-        rounded = self._rounded(decimals, solved)
-        return [algebra.as_text(equation, self.feature_names, solved) for equation in rounded]
+        rounded, names = self._rounded(decimals, solved), [*map(algebra.quoted, self.feature_names)]
+        return [algebra.as_text(equation, names, solved) for equation in rounded]
 
     def coefficient_table(self) -> pd.DataFrame:
         """Each coefficient of the solved equations, unrounded, with its 95% interval.
@@ -146,20 +148,23 @@ class CorrelationModel:
     def equation_table(self) -> pd.DataFrame:
         """For each solved equation its `text`, `typical_error` and the share `explained`.
 
-        The error is the root mean square, in the units of the column that `equation` names. The
-        share is of that column's variance within the cluster, and NaN if it has none.
+        Both are those of the equation as printed. The error is the root mean square, in the units
+        of the column that `equation` names. The share is of that column's variance within the
+        cluster, and NaN if it has none.
         """
         scatter, rows = self._scatter(), []
-        for (pivot, estimate), text in zip(
-            self._estimates().items(), self.equations(solved=True), strict=True
+        for (pivot, estimate), equation, text in zip(
+            self._estimates().items(),
+            self._rounded(solved=True),
+            self.equations(solved=True),
+            strict=True,
         ):
-            error, whole = (
-                np.linalg.norm(scatter @ estimate.values[:-1]),
-                np.linalg.norm(scatter[:, pivot]),
-            )
-            least = self._rounding(estimate.values[:-1])
+            row, whole = estimate.values[:-1], np.linalg.norm(scatter[:, pivot])
+            error, least = self._error(equation), self._rounding(row)
+            if np.linalg.norm(scatter @ row) <= least and error <= 2 * self._digits(row):
+                error = 0.0  # It is exact, but for the digits that are not printed.
             explained = max(0.0, 1 - (error / whole) ** 2) if whole > least else np.nan
-            rows.append((self.feature_names[pivot], text, error * (error > least), explained))
+            rows.append((self.feature_names[pivot], text, error, explained))
         return pd.DataFrame(rows, columns=["equation", "text", "typical_error", "explained"])
 
     def solved_terms(self) -> list[tuple[int, Floats, float]]:
@@ -202,7 +207,7 @@ class CorrelationModel:
 
     def _solved_pivots(self, wanted: Mapping[int, str], liked: Sequence[int] = ()) -> list[int]:
         order = [*liked, *reversed(range(len(self.centroid)))]
-        return algebra.choose_pivots(self._flat, dict(wanted), order)
+        return algebra.choose_pivots(self._flat, dict(wanted), order, strict=True)
 
     def _estimates(self) -> dict[int, Estimate]:
         """The solved equations, by the position of the column that each is solved for."""
@@ -223,6 +228,20 @@ class CorrelationModel:
         spreads = np.linalg.norm(self._scatter(), axis=0)
         return float(np.abs(row) @ (ROUNDING * sizes + 1e-12 * spreads))
 
+    def _digits(self, row: Floats) -> float:
+        """The most that printing six digits can add to an equation's error."""
+        return float(
+            algebra.DIGITS * np.abs(row) @ np.linalg.norm(self._scatter(), axis=0) * 4
+        ) + self._rounding(row)
+
+    def _error(self, equation: algebra.Equation) -> float:
+        """The root mean square error of an equation as it is printed."""
+        (terms, constant), row = equation, np.zeros(len(self.centroid))
+        row[[j for _, j in terms]] = [float(number) for number, _ in terms]
+        return float(
+            np.hypot(np.linalg.norm(self._scatter() @ row), row @ self.centroid - float(constant))
+        )
+
     def _rounded(self, decimals: int | None = None, solved: bool = False) -> list[algebra.Equation]:
         rows = dict(zip(self._pivots, np.c_[self.coefficients, self.constants], strict=True))
         if solved:
@@ -239,9 +258,20 @@ class CorrelationModel:
             centroid, spreads = self.centroid, np.linalg.norm(scatter, axis=0)
             if solved and row[-1] == 0:  # It goes through the origin, and must still do so.
                 centroid, spreads = np.zeros_like(centroid), np.hypot(spreads, centroid)
-            two_errors = min(2 / self.size**0.5, 0.25) * np.linalg.norm(scatter @ row[:-1])
-            slack = float(two_errors + self._rounding(row[:-1]))
-            equations.append(algebra.round_equation(row[:-1], pivot, centroid, spreads, slack))
+            error = np.linalg.norm(scatter @ row[:-1])
+            allowed = _WORSE * np.hypot(error, row[:-1] @ self.centroid - row[-1]) + self._digits(
+                row[:-1]
+            )
+            for care in 2.0 ** np.arange(
+                _RETRIES
+            ):  # Rounding may move each term by two standard errors.
+                slack = float(
+                    min(2 / self.size**0.5, 0.25) * error / care + self._rounding(row[:-1])
+                )
+                equation = algebra.round_equation(row[:-1], pivot, centroid, spreads, slack)
+                if self._error(equation) <= allowed:
+                    break
+            equations.append(equation)
         return equations
 
     def __repr__(self) -> str:

@@ -4,18 +4,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_mutual_info_score
 
-from corrlab._pages.summary import data_uri, png, render, summary_html
+from corrlab._pages.summary import counted, data_uri, listed, png, render, shape, summary_html
 from corrlab._storage.files import save_beside
 from corrlab._storage.spreadsheet import csv_bytes
 from corrlab.cluster import COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
 from corrlab.datasets import Table
 
-__all__ = ["line_ups", "make_clusterer", "save_results"]
+__all__ = ["describe_clusters", "line_ups", "make_clusterer", "save_results"]
 
 _MOST_ROWS, _MOST_KINDS, _MOST_LINE_UPS = 100, 20, 3  # in the report
+_MOSTLY = 0.8  # A cluster is said to have a trait that so many of its rows have.
 _METHODS = {cls.__name__: cls for cls in (FlatMixture, COPAC, ERiC, HiCO, FourC, ORCLUS)}
 
 
@@ -70,12 +72,13 @@ def _figures(table: Table, model: Any) -> dict[str, bytes]:
 def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[str]) -> str:
     from corrlab.plotting import plot_clusters
 
-    numbered = table.data.set_axis(table.data.index + 1)
+    lines = pd.Index(table.rows.index + 1 if table.lines is None else table.lines, name="line")
+    numbered = table.data.set_axis(lines[table.data.index])
     figure = plot_clusters(numbered, model, interactive=True)
     config = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
     labels = pd.Series(model.labels_, table.data.index, name="cluster")
     rows = table.rows.copy(deep=False)
-    rows.insert(0, "row", rows.index + 1, allow_duplicates=True)
+    rows.insert(0, "line", lines, allow_duplicates=True)
     left_out = rows[table.left_out != ""]
     left_out.insert(1, "why", table.left_out[left_out.index], allow_duplicates=True)
     edges = model.hierarchy_.edges() if hasattr(model, "hierarchy_") else []
@@ -83,6 +86,7 @@ def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[
         "clusters",
         table=table,
         notes=notes,
+        sentences=describe_clusters(table, model),
         summary=summary_html(model),
         images={name: data_uri(image) for name, image in images.items()},
         interactive=figure.to_html(
@@ -93,6 +97,30 @@ def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[
         noise=rows.loc[labels.index[labels == -1]],
         left_out=left_out,
         most=_MOST_ROWS,
+    )
+
+
+def describe_clusters(table: Table, model: Any) -> list[str]:
+    """A sentence for each of the largest clusters: its rows, what they share, and their range."""
+    counts = {
+        name: frame.set_index(frame.iloc[:, 0]).iloc[:, 1:]
+        for name, frame in line_ups(table, model).items()
+    }
+    sentences = []
+    for label in sorted(sorted(model.models_, key=lambda i: -model.models_[i].size)[:_MOST_KINDS]):
+        flat, rows, trait = model.models_[label], table.data[model.labels_ == label], ""
+        for name, frame in reversed(counts.items()):
+            kind, share = frame.loc[label].idxmax(), frame.loc[label].max() / flat.size
+            if share >= _MOSTLY > frame[kind].sum() / len(table.data):
+                trait = f", {'all' if share == 1 else f'{int(100 * share)}%'} with {name} = {kind},"
+        free = [j for _, weights, _ in flat.solved_terms() for j in weights.nonzero()[0]]
+        spans = [rows.iloc[:, j] for j in dict.fromkeys(free or np.flatnonzero(rows.nunique() > 1))]
+        ranges = [f"{x.name} from {x.min():.6g} to {x.max():.6g}" for x in spans[:_MOST_LINE_UPS]]
+        text = f"Cluster {label} has {counted(flat.size)}{trait} on {shape(flat.dim)}"
+        sentences.append(text + f", covering {listed(ranges)}" * bool(ranges) + ".")
+    noise = int((model.labels_ == -1).sum())
+    return sentences + [f"{counted(noise)} {'is' if noise == 1 else 'are'} in no cluster."] * bool(
+        noise
     )
 
 

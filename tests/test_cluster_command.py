@@ -1,6 +1,7 @@
 import csv
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -114,3 +115,19 @@ def test_a_number_is_never_escaped_and_a_formula_always_is(tmp_path):
     assert main(["cluster", "t.csv", "--columns", "a", "b"]) == 0
     written = pd.read_csv("t-clusters/labels.csv", dtype=str, keep_default_na=False)["c"]
     assert written.tolist() == numbers + ["'" + formula for formula in formulas]
+
+
+def test_the_report_opens_with_its_answer(tmp_path, capsys):
+    assert main(["cluster", str(bundled_path("whiteside"))]) == 0
+    sentence = "26 rows, all with Insul = Before, on a line, covering Temp from -0.8 to 10.2."
+    report = (tmp_path / "whiteside-clusters/report.html").read_text("utf-8")
+    assert sentence in capsys.readouterr().out
+    assert report.index("<img") < report.index(sentence) < report.index("Gas = ")
+
+
+def test_when_most_rows_are_noise_it_says_what_to_try(capsys):
+    clumps = np.random.default_rng(0).normal(size=(200, 2)) + 9 * (np.arange(200)[:, None] % 2)
+    pd.DataFrame(clumps, columns=["a", "b"]).to_csv("my data.csv", index=False)
+    assert main(["cluster", "my data.csv"]) == 0
+    said = capsys.readouterr().err
+    assert "2 groups of about" in said and '`corrlab cluster "my data.csv" -p n_clusters 2`' in said

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.datasets import make_blobs
+from sklearn.metrics import adjusted_rand_score
 
 from corrlab import FlatMixture, NoClustersWarning, datasets
 from corrlab.metrics import coefficient_error, flats_found, scores
@@ -170,3 +171,84 @@ def test_a_column_matters_if_only_a_small_flat_is_level_in_it():
     (flat,) = FlatMixture().fit(X).models_.values()
     assert flat.coefficients.tolist() == [np.eye(12)[5].tolist()]
     assert flat.constants[0] == pytest.approx(0.5, abs=0.002)
+
+
+@pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
+def test_repeated_rows_are_no_further_evidence():
+    def families(random):
+        shared = np.c_[random.normal(170, 7, (60, 2)), random.lognormal(4, 0.5, 60)].round(1)
+        rows = np.repeat(shared, random.integers(2, 10, 60), axis=0)
+        return np.c_[rows, random.normal(size=len(rows)).round(2)]
+
+    made = [families(np.random.default_rng(seed)) for seed in range(20, 40)]
+    assert sum(not FlatMixture().fit(X).models_ for X in made) >= 19
+
+
+@seeds
+def test_exact_planes_beside_longer_lines(seed):
+    random = np.random.default_rng(seed)
+    sides = [(1, 4), (1, 4), (1, 4), (2, 1.5), (2, 1.5)]
+    flats = [
+        datasets.Patch(
+            random.normal(0, 0.1, 3), side * np.linalg.qr(random.normal(size=(3, 3)))[0][:dim]
+        )
+        for dim, side in sides
+    ]
+    data = datasets.make_flats(flats, 3, 300, 0, 200, seed)
+    assert len(flats_found(data, FlatMixture().fit(data.X.round(4)))) == 5
+
+
+@seeds
+def test_a_constant_column_makes_no_cluster_of_the_rows_that_break_a_rule(seed):
+    table = pd.DataFrame(
+        np.random.default_rng(seed).uniform(0, 99, (200, 3)).round(2), columns=[*"abc"]
+    )
+    table["c"] = table.a + table.b + table.c * (table.index < 10)
+    labels = FlatMixture().fit(table.assign(year=2015)).labels_
+    assert labels.tolist() == [-1] * 10 + [0] * 190
+
+
+@seeds
+def test_a_flag_does_not_hide_the_lines_within_its_groups(seed):
+    random = np.random.default_rng(seed)
+    flag, x = random.integers(0, 2, 120), random.uniform(0, 10, 120)
+    y = np.where(flag, 2, 0.5) * x + 1 + random.normal(0, 0.1, 120)
+    model = FlatMixture().fit(pd.DataFrame({"flag": flag, "x": x, "y": y}).round(2))
+    found = {
+        m.centroid[0]: m.solved_terms()[-1][1][1] for m in model.models_.values() if m.dim == 1
+    }
+    assert found == pytest.approx({0: 0.5, 1: 2}, rel=0.03)
+
+
+@seeds
+def test_told_too_few_it_keeps_true_lines(seed):
+    data = datasets.make_flats(
+        ["x2 = x1", "x2 = 1 - x1", "x2 = 0.3 x1 + 0.5"], 2, 70, 0.005, 0, seed
+    )
+    model = FlatMixture(n_clusters=2).fit(data.X)
+    assert len(flats_found(data, model)) == 2 and 50 < (model.labels_ == -1).sum() <= 75
+
+
+@seeds
+def test_thick_kinds_of_rows_are_clusters(seed):
+    random = np.random.default_rng(seed)
+    parts = [
+        random.multivariate_normal(at, [[1, 0.55], [0.55, 1]], 120)
+        for at in ([0, 5], [5, 6], [5, 0])
+    ]
+    labels = FlatMixture().fit(np.vstack(parts)).labels_
+    assert adjusted_rand_score(np.repeat(range(3), 120), labels) > 0.85
+
+
+@seeds
+def test_a_thick_level_line_that_a_thin_one_crosses(seed):
+    random = np.random.default_rng(seed)
+    x = random.uniform(0, 10, (2, 100))
+    table, _ = tables.lines(random, (x[0], 0, 5, 0.5), (x[1], 1, 0, 0.03))
+    assert sorted(m.sigma > 0.3 for m in FlatMixture().fit(table).models_.values()) == [False, True]
+
+
+@pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
+def test_a_plain_relation_in_thirty_rows():
+    made = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.85], [0.85, 1]], (20, 30))
+    assert sum(len(FlatMixture().fit(X).models_) == 1 for X in made) >= 14

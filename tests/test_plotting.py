@@ -77,7 +77,15 @@ def test_lines_and_planes_are_drawn_where_they_are():
     np.testing.assert_allclose([np.sort(x), y - 0.5 * x], [[0, 1], [0.2, 0.2]], atol=0.02)
     data = make_eric_ds1()
     ax = draw(plotting.plot_clusters(data.X, data))
-    assert (len(ax.lines), len(ax.collections)) == (4, 8 + 3)
+    assert (len(ax.lines), len(ax.collections)) == (2 * 4, 8 + 3)  # Each line has a white rim.
+
+
+def test_the_3d_figure_has_plain_titles_and_the_box_that_its_view_was_chosen_for():
+    data = make_eric_ds1()
+    table = pd.DataFrame(data.X, columns=["R&D", "<b>", "c"])
+    scene = plotting.plot_clusters(table, data, interactive=True).layout.scene
+    assert scene.xaxis.title.text == "R&D" and "<" not in scene.yaxis.title.text
+    assert scene.aspectratio.to_plotly_json() == {"x": 1, "y": 1, "z": 0.75}
 
 
 def test_the_columns_of_the_equations_are_shown_if_they_are_few():

@@ -84,6 +84,7 @@ def test_stored_results_merge_into_a_new_report(release, tmp_path):
     after = json.loads((out / "claims.json").read_text())
     for part in ("claims", "experiments"):
         for entry in before[part]:
+            entry.pop("published", None)  # It compares with the values of the running release.
             assert any(entry.items() <= other.items() for other in after[part]), entry
     assert len(after["experiments"]) == len(before["experiments"]) + 1
     report = (out / "report.html").read_text()

@@ -12,16 +12,20 @@ from corrlab._input.types import Floats
 _SIGNIFICANT = 4.0  # standard errors
 _COMPARABLE = 0.1  # A pivot this large beside the largest gives coefficients of at most 10.
 _ZERO = 1e-9
+DIGITS = 5e-6  # Six digits are printed at most, which leaves this relative error.
 
 #: An equation as (coefficient, column) terms and a right-hand side, with numbers as text.
 Equation = tuple[list[tuple[str, int]], str]
 
 
-def choose_pivots(flat: Flat, wanted: dict[int, str], order: Sequence[int]) -> list[int]:
+def choose_pivots(
+    flat: Flat, wanted: dict[int, str], order: Sequence[int], strict: bool = False
+) -> list[int]:
     """The columns to solve for: `wanted` (index to name), then the first in `order` that qualify.
 
     A column qualifies when its weight in the remaining normals is statistically clear, and is
     either comparable with the largest weight or moves the equation by more than its scatter.
+    If `strict`, it must move it by that much, and comparably with the column that moves it most.
     """
     normals = flat.weak.copy()
     column_spread = flat.column_spreads
@@ -40,6 +44,11 @@ def choose_pivots(flat: Flat, wanted: dict[int, str], order: Sequence[int]) -> l
             clear = weight > _SIGNIFICANT * scatter * tilt + _ZERO
             matters = (weight >= _COMPARABLE * weight.max()) | (weight * column_spread > scatter)
             qualifies = (clear & matters) | (weight >= (1 - _ZERO) * weight.max())
+            if strict and (moves := weight * column_spread * (weight > _ZERO)).any():
+                large = (moves > 2**0.5 * scatter) & (moves >= _COMPARABLE * moves.max())
+                qualifies = (clear & large) | (moves >= (1 - _ZERO) * moves.max())
+                # So does a column of which an equation only says that it is level.
+                qualifies |= (weight**2 > 1 - _COMPARABLE) & (moves <= 2**0.5 * scatter + _ZERO)
             pivot = next(j for j in order if qualifies[j])
         direction = normals[:, pivot] / weight[pivot]
         normals -= np.outer(direction, direction @ normals)
@@ -63,15 +72,15 @@ def round_equation(
     The constant belongs to the rounded coefficients, so the printed equation holds on the
     points however far they are from the origin.
     """
-    rounded = np.zeros_like(row)
-    for j in np.flatnonzero(row):
+    rounded, faint = np.zeros_like(row), DIGITS * _COMPARABLE * np.max(np.abs(row) * spreads)
+    for j in np.flatnonzero((np.abs(row) * spreads > faint) | (spreads == 0)):
         tolerance = slack / spreads[j] if spreads[j] > 0 else math.inf
-        rounded[j] = shortest(row[j], max(tolerance, 5e-6 * abs(row[j])))
+        rounded[j] = shortest(row[j], max(tolerance, DIGITS * abs(row[j])))
     rounded[pivot] = 1.0
     # Near the origin the unrounded equation's constant is as good, and often a rounder number.
     moved = np.abs(rounded - row) @ np.clip(np.abs(centroid), spreads, 4 * spreads)
     slack = max(slack, 1.01 * float(moved))
-    constant = shortest(float(rounded @ centroid), slack)
+    constant = shortest(float(rounded @ centroid), slack) * (abs(rounded @ centroid) > faint) + 0.0
     return _terms(rounded, pivot, "{:.15g}"), f"{constant:.15g}"
 
 

@@ -48,15 +48,28 @@ class Estimate(NamedTuple):
         )
 
     def without_noise(self) -> Floats:
-        """The values, with those that may be zero left out one by one and the rest refitted."""
+        """The values, with those that may be zero left out one by one and the rest refitted.
+
+        The constant goes last, and only if it is less than the scatter. Otherwise a level far from
+        the origin would become a slope through it.
+        """
         values, root = self.values.copy(), self.root.copy()
         limit = min(stdtrit(self.freedom, (1 + _NOISE) / 2), 4.0) if self.freedom > 0 else 0.0
         free = np.flatnonzero((values != 0) & root.any(axis=0)).tolist()
         while free:
             errors = np.linalg.norm(root, axis=0)
-            j = min(free, key=lambda j: abs(values[j]) / max(errors[j], 1e-150))
-            if abs(values[j]) >= limit * errors[j]:
+            doubtful = [j for j in free if abs(values[j]) < limit * errors[j]]
+            terms = [j for j in doubtful if j < len(values) - 1]
+            if not (
+                terms
+                or (
+                    doubtful
+                    and np.count_nonzero(values[:-1]) > 1
+                    and abs(values[-1]) < self.root[-1, -1] * self.freedom**0.5
+                )
+            ):
                 break
+            j = min(terms or doubtful, key=lambda j: abs(values[j]) / errors[j])
             direction = root[:, j] / errors[j]
             values -= direction @ root * values[j] / errors[j]
             root -= np.outer(direction, direction @ root)

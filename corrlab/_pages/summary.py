@@ -5,9 +5,18 @@ import io
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 _MOST_CLUSTERS = 50
+_LAW = 0.5  # An equation that explains less of its column is told in words.
+_SHAPES = {0: "a point", 1: "a line", 2: "a plane"}
+
+
+class Statement(NamedTuple):
+    column: str
+    text: str
+    detail: str
+    is_equation: bool
 
 
 def render(template: str, **values: Any) -> str:
@@ -20,7 +29,9 @@ def _environment() -> Any:
     import jinja2  # Not at the top: `import corrlab` does without.
 
     loader = jinja2.PackageLoader("corrlab._pages", "")
-    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment.filters["counted"] = counted
+    return environment
 
 
 def summary_html(clusterer: Any) -> str:
@@ -32,7 +43,7 @@ def summary_html(clusterer: Any) -> str:
         labels=sorted(labels[:_MOST_CLUSTERS]),
         noise=int((clusterer.labels_ == -1).sum()),
         heading=heading,
-        strength=strength,
+        statements=statements,
         interval=interval,
     )
 
@@ -41,7 +52,33 @@ def heading(clusterer: Any, label: int) -> str:
     model = clusterer.models_[label]
     parents = clusterer.hierarchy_.parents(label) if hasattr(clusterer, "hierarchy_") else [-1]
     inside = "" if parents == [-1] else f", within {' and '.join(map(str, parents))}"
-    return f"Cluster {label}: {model.size:,} rows, {model.dim}-D, sigma {model.sigma:.3g}{inside}"
+    return f"Cluster {label}: {counted(model.size)}, {model.dim}-D, sigma {model.sigma:.3g}{inside}"
+
+
+def counted(count: int, thing: str = "row") -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def shape(dim: int) -> str:
+    return _SHAPES.get(dim, f"a flat of {dim} dimensions")
+
+
+def statements(model: Any) -> list[Statement]:
+    """What may be said of each column that a model's equations are solved for."""
+    found = []
+    rows = model.equation_table().itertuples()
+    for row, (j, weights, _) in zip(rows, model.solved_terms(), strict=True):
+        others = [model.feature_names[i] for i in weights.nonzero()[0]]
+        if others and row.typical_error and row.explained < _LAW:
+            way = "varies" if len(others) > 1 else "rises" if weights.sum() > 0 else "falls"
+            text = f"{row.equation} {way} with {listed(others)}, but too loosely for an equation"
+            found.append(
+                Statement(row.equation, text, f"its mean is {model.centroid[j]:.4g}", False)
+            )
+        else:
+            error = strength(row.typical_error, row.explained, row.equation)
+            found.append(Statement(row.equation, row.text, error, True))
+    return found
 
 
 def listed(words: Sequence[str], joint: str = "and") -> str:

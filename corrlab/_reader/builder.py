@@ -68,14 +68,10 @@ def label_kind(title: str, numbers: Floats) -> str:
         return ""
     if _DATE.fullmatch(title):
         return "dates"
-    if _ID.fullmatch(title) or counts_rows(title, numbers):
+    distinct = len(np.unique(numbers))
+    if _ID.fullmatch(title) or (_COUNTER.fullmatch(title) and distinct == len(numbers)):
         return "an id"
-    return "a class label" if _CLASS.fullmatch(title) and len(np.unique(numbers)) <= 50 else ""
-
-
-def counts_rows(title: str, numbers: Floats) -> bool:
-    """Whether a column is the table's own index."""
-    return bool(_COUNTER.fullmatch(title)) and len(np.unique(numbers // 1)) == len(numbers)
+    return "a class label" if _CLASS.fullmatch(title) and distinct <= 50 else ""
 
 
 class Builder:

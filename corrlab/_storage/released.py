@@ -42,4 +42,6 @@ class Upgradable:
             state["_flats"] = {label: vars(m)["_flat"] for label, m in state["models_"].items()}
         if "n_proposals" in state:  # The FlatMixture of 0.1.0 had none of these.
             state = {"n_clusters": "auto", "dim": "auto", "scale": "auto", "_axes": None} | state
+        if "labels_" in state:  # Before 0.3.0, advice was only given as a warning.
+            state = {"advice_": ""} | ({"rejected_": []} if "n_proposals" in state else {}) | state
         super().__setstate__(state)  # type: ignore[misc]

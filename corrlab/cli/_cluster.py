@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from corrlab._input.validation import find_column
-from corrlab._pages.summary import heading, strength
+from corrlab._pages.summary import heading, statements
 from corrlab.batch._parameters import parse_value
-from corrlab.cli._reading import read, split_at_commas
-from corrlab.cluster import NoClustersWarning
-from corrlab.tables import make_clusterer, save_results
+from corrlab.cli._reading import command, read, split_at_commas
+from corrlab.cluster import FlatMixture, NoClustersWarning
+from corrlab.tables import describe_clusters, make_clusterer, save_results
 
 
 def cluster(args: argparse.Namespace) -> None:
@@ -25,28 +25,41 @@ def cluster(args: argparse.Namespace) -> None:
     for name in solve_for:
         find_column(name, list(table.data), "--solve-for")
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", NoClustersWarning)
-        _print_clusters(model.fit(table.data).solve_for(*solve_for), solve_for)
-        notes = [str(warning.message) for warning in caught]
+        warnings.simplefilter("ignore", NoClustersWarning)  # The advice says the same.
+        solved = model.fit(table.data).solve_for(*solve_for)
+        advice = [f"{model.advice_} {_what_next(args, model)}"] if model.advice_ else []
+        print("", *describe_clusters(table, solved), sep="\n")
+        _print_clusters(solved, solve_for)
+        notes = advice + [str(warning.message) for warning in caught]
         kept = save_results(table, model, out, solve_for=solve_for, notes=notes)
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    for message in dict.fromkeys(advice + [str(warning.message) for warning in caught]):
         print(f"corrlab: warning: {message}", file=sys.stderr)
     for path in kept:
         print(f"Kept an earlier file as {path}")
     print(f"Wrote labels.csv, models.csv and figures to {out}\nReport: {out / 'report.html'}")
 
 
+def _what_next(args: argparse.Namespace, model: Any) -> str:
+    text = f"For rules among a few of the columns, run `{command('equations', args)}`."
+    if not isinstance(model, FlatMixture):
+        return f"{text} For a method with nothing to tune, run `{command('cluster', args)}`."
+    count = max(1, len(model.models_) + len(model.rejected_))
+    return (
+        f"{text} To fit thick flats anyway, run `{command('cluster', args)} -p n_clusters {count}`."
+    )
+
+
 def _print_clusters(model: Any, solve_for: list[str]) -> None:
     thick = False
     for label, flat in model.models_.items():
         print(f"\n{heading(model, label)}")
-        equations = flat.equation_table()
-        for row in equations.itertuples():
-            error = strength(row.typical_error, row.explained, row.equation)
-            print(f"    {row.text}\n        {error}")
-        for name in (name for name in solve_for if name not in set(equations["equation"])):
+        said = statements(flat)
+        for statement in said:
+            print(f"    {statement.text}\n        {statement.detail}")
+        for name in (name for name in solve_for if name not in [each.column for each in said]):
             print(f"    No equation here can be solved for {name!r}.")
-        thick |= equations["explained"].between(0.005, 0.95).any()
-    print(f"\nNoise: {(model.labels_ == -1).sum():,} of the rows")
+        thick |= flat.equation_table()["explained"].between(0.005, 0.95).any()
+    if model.models_:
+        print("\n1-D is a line and 2-D a plane. Sigma is the typical distance of its rows from it.")
     if thick:
         print("The fit is orthogonal: on a thick flat its slope is steeper than a regression's.")

@@ -52,9 +52,12 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
         self._floor = negligible_length(scaled)
         with serial_blas:
             self._cluster(Data(scaled, distinct_rows(scaled), workers))
+        self.advice_ = ""
+        if 2 * (noise := int((self.labels_ == -1).sum())) > len(values):
+            rows = f"{noise:,} of {len(values):,} rows" if self.models_ else "every row"
+            self.advice_ = f"{type(self).__name__} labelled {rows} as noise. {self._advice(scaled)}"
         if not self.models_:
-            message = f"{type(self).__name__} labelled every row as noise. {self._advice(scaled)}"
-            warnings.warn(message, NoClustersWarning, stacklevel=2)
+            warnings.warn(self.advice_, NoClustersWarning, stacklevel=2)
         return self
 
     def predict(self, X: Matrix) -> Ints:
@@ -103,7 +106,7 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
         raise NotImplementedError
 
     def _advice(self, X: Floats) -> str:
-        """The likely cause of an all-noise result, and what to try."""
+        """The likely cause of so much noise, and what to try."""
         return "Try other parameters."
 
     def _fit_scaling(self, X: Floats) -> Scaling:

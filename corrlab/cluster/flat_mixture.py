@@ -11,17 +11,18 @@ from corrlab._geometry.flat import Flat
 from corrlab._input.rows import Scaling
 from corrlab._input.types import Floats, Ints, Matrix
 from corrlab._input.validation import check_choice, check_int, check_memory, is_auto
+from corrlab._pages.summary import counted, listed
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.cluster._flat_mixture import columns
-from corrlab.cluster._flat_mixture.finder import Finder
+from corrlab.cluster._flat_mixture.finder import SMALLEST, Finder
 from corrlab.cluster._flat_mixture.gaussians import THINNEST, blocks
-from corrlab.cluster._flat_mixture.shapes import reshape
+from corrlab.cluster._flat_mixture.shapes import pin, reshape
 
 __all__ = ["FlatMixture"]
 
 
 class FlatMixture(FlatClusterer):
-    """Find the equations in a table, with nothing to tune.
+    """Find the flats in measurements or a point cloud, with nothing to tune.
 
     It chooses the number of flats, the dimension and thickness of each, and the noise. It is
     not from the papers: it carries their predictive model (a flat with Gaussian scatter)
@@ -31,8 +32,8 @@ class FlatMixture(FlatClusterer):
     ----------
     random_state : int, RandomState or None, default=0
     n_clusters : int or "auto", default="auto"
-        The number of flats, if you know it. They are then reported however thick they are.
-        Fewer come back if the rows are too few.
+        The number of flats, if you know it. They are then reported however thick they are. If
+        there are more, the best are kept. Fewer come back if the rows are too few.
     dim : int, list of int or "auto", default="auto"
         The dimensions that a flat may have: the number of columns less that of its equations.
     scale : {"auto", None, "minmax", "standard"}, default="auto"
@@ -53,6 +54,8 @@ class FlatMixture(FlatClusterer):
         As in `COPAC`.
     hierarchy_ : Hierarchy
         As in `ERiC`, with each flat's own thickness as the tolerance.
+    rejected_ : list of int
+        The sizes of the groups of rows that were found, but are too thick or too small to be flats.
     min_cluster_size_ : int
 
     Notes
@@ -136,7 +139,11 @@ class FlatMixture(FlatClusterer):
             return f"There are few rows ({len(X)}) for min_cluster_size={self.min_cluster_size_}."
         if not is_auto(self.dim):
             return f'No thin flat has dim={self.dim}. Try dim="auto", or give n_clusters too.'
-        return columns.advice(X, self._names)
+        groups, sizes = counted(len(self.rejected_), "group"), listed([*map(str, self.rejected_)])
+        thick = f"It set aside {groups} of about {sizes} rows as too thick or round. " * bool(sizes)
+        return thick + (
+            "The rest show no flat." if self.models_ else columns.advice(X, self._names)
+        )
 
     def _cluster(self, data: Data) -> None:
         rows, d = data.rows, data.X.shape[1]
@@ -152,19 +159,30 @@ class FlatMixture(FlatClusterer):
         groups = np.full(len(mixture.gaussians.sizes), -1)
         for number, flat in enumerate(flats):
             groups[list(flat.members)] = number
+        sizes = mixture.gaussians.sizes[groups < 0] * len(data.X) / sample.total
+        self.rejected_ = sorted(map(round, sizes.tolist()), reverse=True)
         own_dims = np.array([0 if flat.is_pile else flat.dim for flat in flats] + [0])
         self._mixture, source = reshape(mixture, own_dims[groups], sample)
         groups = np.r_[groups[source], -1]
 
+        # A flag that is fixed within a flat is one of its equations, and no direction along it.
+        fixed = [flat.fixed_flags() if self._axes is None else {} for flat in flats]
+        self._mixture = pin(self._mixture, [[*fixed, {}][group] for group in groups[:-1]])
+
         # Every flat runs along the columns that were not searched.
         self._idle = np.isin(np.arange(d), np.setdiff1d(spanning, self._columns))
-        dims = [0 if flat.is_pile else flat.dim + int(self._idle.sum()) for flat in flats]
+        dims = [
+            0 if flat.is_pile else flat.dim - len(flags) + int(self._idle.sum())
+            for flat, flags in zip(flats, fixed, strict=True)
+        ]
         self._idle &= np.linalg.norm(self._hull.weak, axis=0) < THINNEST
         pairs = permutations(range(len(flats)), 2)
         inclusions = [(a, b) for a, b in pairs if dims[a] > dims[b] and flats[a].contains(flats[b])]
 
         found = _likeliest(self._pooled(rows.points, groups, len(dims)))
         enough = (found < 0).sum() >= rank + 3 or (rank == 0 and len(data.X) > 1)
+        # That a column is constant is no reason to call the rows that break a rule a cluster.
+        enough &= not flats or rank < np.count_nonzero(np.ptp(rows.points, axis=0))
         if hull_counts and enough and len(dims) != self.n_clusters:
             inclusions += [(len(dims), g) for g in range(len(dims)) if dims[g] < rank]
             groups[groups < 0] = len(dims)  # The other rows obey the equations set aside.
@@ -186,7 +204,8 @@ class FlatMixture(FlatClusterer):
         return Finder(
             points=rows.points[drawn],
             # A table in which every row is repeated holds no more evidence than it did before.
-            weights=rows.counts[drawn] / (np.median(rows.counts) if len(drawn) >= 10 else 1.0),
+            weights=rows.counts[drawn]
+            / (np.median(rows.counts) if len(drawn) >= SMALLEST else 1.0),
             n_searched=self.max_samples,
             n_proposals=self.n_proposals,
             n_clusters=None if is_auto(self.n_clusters) else int(self.n_clusters),

@@ -157,12 +157,13 @@ def _solve(equations: str, d: int) -> Patch:
 def _free_columns(directions: Floats) -> list[int]:
     """One by one, the column that varies most along what is left of the flat.
 
-    Of columns that tie, the first is taken. Rounding must not decide, for it varies by processor.
+    Rounding must not decide a tie, for it varies by processor. Their order here is the one that
+    keeps the samples of the released generators.
     """
-    free = []
+    free, order = [], np.roll(np.arange(directions.shape[1]), 1 - len(directions))
     for _ in range(len(directions)):
         lengths = np.linalg.norm(directions, axis=0)
-        free.append(int(np.argmax(lengths >= (1 - TIE) * lengths.max())))
+        free.append(int(order[np.argmax(lengths[order] >= (1 - TIE) * lengths.max())]))
         along = directions[:, free[-1]] / lengths[free[-1]]
         directions = directions - np.outer(along, along @ directions)
     return free

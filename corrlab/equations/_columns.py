@@ -1,5 +1,6 @@
 """A table as the search sees it: numbers with gaps, their rounding, and kinds of rows."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ import pandas as pd
 from corrlab._input.rows import ROUNDING
 from corrlab._input.types import Bools, Floats, Ints
 from corrlab._input.validation import as_frame, column_names
-from corrlab._reader.builder import counts_rows, label_kind
+from corrlab._reader.builder import label_kind
 from corrlab._reader.numbers import is_missing
 from corrlab.equations._constants import FEW, FINEST, MOST, SAMPLE, WIDEST
+
+_INDEX = re.compile(r"rownames|Unnamed: \d+")  # as R and pandas write their row numbers
 
 
 def named_frame(table: Any) -> pd.DataFrame:
@@ -44,7 +47,7 @@ def measurements(frame: pd.DataFrame) -> dict[str, Floats]:
             if len(other) < len(some) and all(map(is_missing, other)):
                 values = numbers(column)
                 known = values[np.isfinite(values)]
-                if np.ptp(known) > 0 and not counts_rows(name, known):
+                if np.ptp(known) > 0 and not _INDEX.fullmatch(name):
                     found[name] = values
     if len(found) > WIDEST:
         raise ValueError(

@@ -8,7 +8,7 @@ import numpy as np
 
 from corrlab._input.types import Bools, Floats, Matrix
 from corrlab._input.validation import check_data, check_int, column_names
-from corrlab._pages.summary import strength
+from corrlab._pages.summary import statements
 from corrlab.models import CorrelationModel
 from corrlab.plotting._fonts import find_fonts
 from corrlab.plotting._scene import encode, match_colors, models_of, sample_rows
@@ -92,7 +92,7 @@ def _draw(
     names: list[str],
 ) -> None:
     solved, weights, intercept = model.solved_terms()[i]
-    equation = next(model.equation_table()[i:].itertuples())
+    said = statements(model)[i]
     fitted, terms = values @ weights + intercept, np.flatnonzero(weights)
     x: Floats = fitted
     name = f"{names[solved]} by the equation"
@@ -109,15 +109,13 @@ def _draw(
     ax.scatter(x[~own], values[~own, solved], color=NOISE, **style)
     ax.scatter(x[own], values[own, solved], color=color, **style)
     ends = np.flatnonzero(own)[[x[own].argmin(), x[own].argmax()]]
-    ax.plot(x[ends], fitted[ends], color=INK, lw=0.8)
-    title = textwrap.wrap(f"{label}: {equation.text}", 44, max_lines=3, placeholder=" …")
+    ax.plot(x[ends], fitted[ends], color=INK, lw=0.8, ls="-" if said.is_equation else ":")
+    title = textwrap.wrap(f"{label}: {said.text}", 44, max_lines=3, placeholder=" …")
     ax.set_title(
         "\n".join(
             [
                 *title,
-                *textwrap.wrap(
-                    strength(equation.typical_error, equation.explained, equation.equation), 50
-                ),
+                *textwrap.wrap(said.detail, 50),
             ]
         ),
         parse_math=False,

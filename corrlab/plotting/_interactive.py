@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from corrlab._input.types import Floats, Matrix
 from corrlab._input.validation import column_names
-from corrlab.plotting._scene import Scene
+from corrlab.plotting._scene import BOX, Scene
 from corrlab.plotting._style import cluster_color
 
 _HOVER_COLUMNS = 10
@@ -52,17 +52,19 @@ def interactive_clusters(
                 dots(**_xyz(corners), mode="lines", line={"color": color, "width": count}, **quiet)
             )
 
-    axes = {
-        f"{a}axis": {"title": {"text": _plain(name)}}
+    axes = {  # In 3-D, Plotly paints its titles, and would show an entity such as &amp; as it is.
+        f"{a}axis": {"title": {"text": _plain(name) if count == 2 else name.replace("<", "\uff1c")}}
         for a, name in zip("xyz", scene.names, strict=False)
     }
     if count == 3:
         up, around = np.radians(scene.best_view())
-        eye = 2.4 * np.array(
+        eye = 2.2 * np.array(
             [[np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)]]
         )
         camera = {"eye": {axis: value.item() for axis, value in _xyz(eye).items()}}
-        figure.update_layout(scene={**axes, "camera": camera, "aspectmode": "cube"})
+        figure.update_layout(
+            scene={**axes, "camera": camera, "aspectratio": dict(zip("xyz", BOX, strict=True))}
+        )
     else:
         figure.update_layout(axes)
     sampled = f"<br>{len(scene.rows):,} of {len(X):,} drawn" * (len(scene.rows) < len(X))
@@ -93,7 +95,12 @@ def _hover_texts(X: Matrix, scene: Scene) -> Any:
     index = X.index[scene.rows] if hasattr(X, "iloc") else scene.rows
     names = [_plain(name) for name in column_names(X, rows.shape[1])[:_HOVER_COLUMNS]]
     texts = [
-        "<br>".join([f"row {_plain(i)}", *map("{} = {:.7g}".format, names, row)])
+        "<br>".join(
+            [
+                f"{_plain(getattr(index, 'name', None) or 'row')} {_plain(i)}",
+                *map("{} = {:.7g}".format, names, row),
+            ]
+        )
         for i, row in zip(index, rows.tolist(), strict=True)
     ]
     return np.array(texts, dtype=object)

@@ -18,6 +18,7 @@ from corrlab.datasets import Dataset
 from corrlab.models import CorrelationModel
 
 MOST_ROWS = 20_000  # More only slow a picture down.
+BOX = (1, 1, 0.75)  # the sides of a 3-D picture, as matplotlib draws them
 _CELLS = 40  # across a 3-D picture: about what the eye tells apart
 
 
@@ -69,7 +70,7 @@ class Scene(NamedTuple):
     def best_view(self) -> tuple[int, int]:
         """The elevation and azimuth, in degrees, from which the clusters hide each other least."""
         step = -(-len(self.points) // 3000)
-        points = Scaling.fit(self.points, "minmax").apply(self.points)[::step] * [1, 1, 0.75]
+        points = Scaling.fit(self.points, "minmax").apply(self.points)[::step] * BOX
         found, codes, sizes = np.unique(self.codes[::step], return_inverse=True, return_counts=True)
         is_plane = np.array([len(self.outlines.get(code, ())) > 2 for code in found])
         needed = np.minimum(sizes / 2, np.where(is_plane, 2.5 * _CELLS, _CELLS / 3))

@@ -12,7 +12,17 @@ from corrlab.cli import _parser
 from corrlab.datasets import make_flats
 
 MODULES = [
-    *("claims", "classifier", "cli", "cluster", "datasets", "equations", "local_pca", "metrics", "models"),
+    *(
+        "claims",
+        "classifier",
+        "cli",
+        "cluster",
+        "datasets",
+        "equations",
+        "local_pca",
+        "metrics",
+        "models",
+    ),
     *("plotting", "search", "tables", "cluster.copac", "cluster.eric", "cluster.flat_mixture"),
     *("cluster.fourc", "cluster.hico", "cluster.hierarchy", "cluster.orclus"),
 ]

@@ -8,16 +8,20 @@ from scipy.special import chdtrc
 from scipy.stats import rankdata
 
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab.cluster._flat_mixture.gaussians import THINNEST
+from corrlab.cluster._flat_mixture.gaussians import APART, THINNEST
 
+_ZERO = THINNEST / 10  # A smaller difference is none.
+RUN = 12  # the fewest values that make a peak, or a column a measurement
+_AXES, _FAINT = 8, 0.003  # Many columns keep so many principal axes, and no fainter ones.
+SEEN = 4000  # rows that suffice for a test of the columns
 _FARTHEST = 1e6  # Scaled values are clipped here, so that their monomials stay finite.
-_BY_CHANCE = 0.002  # how often a table of independent columns may seem to have related ones
+BY_CHANCE = 0.002  # how often a table of independent columns may seem to have related ones
 
 
 def spanning_columns(points: Floats) -> Ints:
     """Columns from which the others follow exactly."""
     triangle, order = qr(points - points.mean(axis=0), mode="raw", pivoting=True)[1:]
-    rank = (np.abs(np.diag(triangle)) > 0.1 * THINNEST * len(points) ** 0.5).sum()
+    rank = (np.abs(np.diag(triangle)) > _ZERO * len(points) ** 0.5).sum()
     return np.sort(order[:rank]).astype(np.int64)
 
 
@@ -30,7 +34,7 @@ def resolution(column: Floats) -> float:
     """
     values, counts = np.unique(column, return_counts=True)
     gaps = np.diff(values)
-    step = float(gaps.min(where=gaps > 0.1 * THINNEST, initial=np.ptp(column)))
+    step = float(gaps.min(where=gaps > _ZERO, initial=np.ptp(column)))
     rest = np.sort(counts)[:-2]
     if rest.sum() > 1:
         repeats = (rest * (rest - 1.0)).sum() / (rest.sum() * (len(column) - 1.0))
@@ -52,7 +56,7 @@ def related_columns(points: Floats) -> Bools:
         chances.append(chdtrc(1, (n - d) * partial))
     chances += [_chance_of_pattern(ranks, bins) for bins in (3, 6, 12) if n >= 5 * bins**2]
     least = np.min(chances, axis=0) + np.eye(d)
-    return np.asarray(least.min(axis=1) < _BY_CHANCE / (len(chances) * d * d / 2))
+    return np.asarray(least.min(axis=1) < BY_CHANCE / (len(chances) * d * d / 2))
 
 
 def _standardised(values: Floats) -> Floats:
@@ -72,11 +76,11 @@ def _chance_of_pattern(ranks: Floats, bins: int) -> Floats:
 
 def has_peak(column: Floats) -> bool:
     """Whether some run of its sorted values is far tighter than the runs on either side."""
-    values, step, count = np.sort(column), resolution(column), 12
+    values, step, count = np.sort(column), resolution(column), RUN
     while 3 * count < len(values):
         widths = values[count:] - values[:-count]
         sides = np.minimum(widths[: -2 * count], widths[2 * count :])
-        if (8 * (widths[count:-count] + step) < sides).any():
+        if (APART**2 * (widths[count:-count] + step) < sides).any():
             return True
         count = 3 * count // 2
     return False
@@ -94,7 +98,7 @@ def related_within(points: Floats, used: Bools, pieces: Ints) -> Bools:
         freedom.append([rank])
     alone = chdtrc(freedom, explained).min(axis=0) * len(freedom)
     together = chdtrc(np.sum(freedom), np.sum(explained, axis=0))
-    return np.asarray(np.minimum(alone, together) < _BY_CHANCE / len(used))
+    return np.asarray(np.minimum(alone, together) < BY_CHANCE / len(used))
 
 
 def leading_axes(points: Floats, least: int) -> Floats | None:
@@ -104,11 +108,9 @@ def leading_axes(points: Floats, least: int) -> Floats | None:
     hardly varies along the last ones.
     """
     n, d = points.shape
-    if d <= max(7, least):
-        return None
     _, spreads, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    varied = int((spreads > 0.003 * spreads[0]).sum())
-    count = max(7, least, min(varied, max(8, round((n / 2) ** 0.5))))
+    varied = int((spreads > _FAINT * spreads[:1]).sum())
+    count = max(_AXES - 1, least, min(varied, max(_AXES, round((n / 2) ** 0.5))))
     return None if d <= count else axes[:count].T
 
 
@@ -120,20 +122,17 @@ def coordinates(points: Floats, columns: Ints, axes: Floats | None) -> Floats:
 
 def advice(points: Floats, names: Sequence[str]) -> str:
     """Why a table with enough rows has no flat, and what to try."""
-    points = points[:: -(-len(points) // 4000)]
+    points = points[:: -(-len(points) // SEEN)]
     varying = np.flatnonzero(np.ptp(points, axis=0))
     if len(varying) < 2:
         return "An equation needs two columns that vary."
     points, start = points[:, varying], "No group of rows is clearly thinner than the rest."
     if not related_columns(points).any():
         return f"{start} The columns look independent of each other."
-    linear, by_rank = (np.triu(np.corrcoef(x.T), 1) for x in (points, rankdata(points, axis=0)))
-    pair = np.unravel_index(np.abs(by_rank).argmax(), by_rank.shape)
-    r, both = linear[pair], " and ".join(repr(names[varying[j]]) for j in pair)
-    if abs(by_rank[pair]) > max(0.5, abs(r) + 0.1):
-        return (
-            f"{start} {both} follow each other, but not in a straight line: try their logarithms."
-        )
-    if abs(r) > 0.3:
-        return f"{start} The closest are {both}, with r = {r:.2f}. n_clusters=1 fits a flat anyway."
-    return f"{start} The rows form clumps or curves. If you expect flats, give n_clusters."
+    linear = np.triu(np.corrcoef(points.T), 1)
+    pair = np.unravel_index(np.abs(linear).argmax(), linear.shape)
+    both = " and ".join(repr(names[varying[j]]) for j in pair)
+    return (
+        f"{start} The closest are {both}, with r = {linear[pair]:.2f}. n_clusters=1 fits a flat "
+        "anyway, and EquationFinder looks for curves and for equations among a few columns."
+    )

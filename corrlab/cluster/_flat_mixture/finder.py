@@ -9,9 +9,12 @@ from corrlab._input.types import Floats, Ints
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._flat_mixture import columns
 from corrlab.cluster._flat_mixture.flats import Group, Pieces
-from corrlab.cluster._flat_mixture.gaussians import Gaussians, Mixture, Sample
+from corrlab.cluster._flat_mixture.gaussians import APART, STEPS, Gaussians, Mixture, Sample
 from corrlab.cluster._flat_mixture.search import Search
-from corrlab.cluster._flat_mixture.unions import join_down_to, join_pieces
+from corrlab.cluster._flat_mixture.unions import join_pieces, keep_best
+
+SMALLEST = 10  # rows of a flat, unless the user or a tiny table says otherwise
+_SPARE = 3  # rows or columns beyond those that any flat fits exactly
 
 
 class Found(NamedTuple):
@@ -45,7 +48,7 @@ class Finder:
         if len(spanning) > 2 and self.dims is None:
             used = columns.related_columns(candidates) | list(map(columns.has_peak, candidates.T))
             if self.shared_unit:  # A narrow column is then an equation.
-                used |= candidates.std(axis=0) < candidates.std(axis=0).max() / 3
+                used |= candidates.std(axis=0) < candidates.std(axis=0).max() / APART
             if used.sum() == 1:  # A level needs some column to run along.
                 used[
                     np.argmin(np.where(used, np.inf, list(map(columns.resolution, candidates.T))))
@@ -54,9 +57,6 @@ class Finder:
             found = self._find_in(spanning[used])
             owner = found.mixture.shares(found.sample.points[: self.n_searched]).argmax(axis=0)
             more = columns.related_within(candidates, used, owner)
-            for flat in found.flats:
-                if (members := np.isin(owner, flat.members)).sum() > 10:
-                    more |= columns.related_columns(candidates[members])
             if found.flats and not (more & ~used).any():
                 return found
             used |= more if (more & ~used).any() else True
@@ -65,16 +65,16 @@ class Finder:
     def _find_in(self, used: Ints) -> Found:
         """Along the leading axes if the columns are many, and failing that in all of them."""
         some = self.points[: self.n_searched, used]
-        axes = columns.leading_axes(some, max(self.dims or [0]) + 3)
+        axes = columns.leading_axes(some, max(self.dims or [0]) + _SPARE)
         found = self._find_along(used, axes)
-        if not found.flats and axes is not None and len(some) > 3 * len(used):
+        if not found.flats and axes is not None and len(some) > _SPARE * len(used):
             return self._find_along(used, None)
         return found
 
     def _find_along(self, used: Ints, axes: Floats | None) -> Found:
         points = columns.coordinates(self.points, used, axes)
         n, d = points.shape
-        min_size = self.min_size or max(d + 3, min(10, n // 5))
+        min_size = self.min_size or max(d + _SPARE, min(SMALLEST, 2 * n // SMALLEST))
         steps = np.array([columns.resolution(column) for column in points.T])
         blur = steps**2 / (2 * np.pi)  # A grid value's peak density is then 1 / step.
         sample = Sample(points, self.weights, blur, min_size)
@@ -103,7 +103,7 @@ class Finder:
         if self.n_clusters is None or not pieces.dims:
             return flats, mixture
         if len(flats) >= self.n_clusters:
-            return join_down_to(flats, self.n_clusters), mixture
+            return keep_best(flats, self.n_clusters), mixture
         # Too few: take the background too, and split until there are enough.
         kept = [*flats, *sorted(background, key=lambda group: -group.size)][: self.n_clusters]
         start = Gaussians.join([group.as_gaussian() for group in kept] or [first.as_gaussian()])
@@ -113,8 +113,8 @@ class Finder:
 
     def _as_pieces(self, sample: Sample, mixture: Mixture) -> tuple[Pieces, Mixture]:
         """Refit to all of the sample."""
-        mixture = sample.em(mixture, 60, 1e-5 * sample.total)[0]
-        owner, d = mixture.shares(sample.points).argmax(axis=0), len(sample.blur)
+        mixture = sample.em(mixture, 4 * STEPS, STEPS)[0]
+        shares, d = mixture.shares(sample.points), len(sample.blur)
         dims = [dim for dim in self.dims or range(d) if 0 < dim < d]
         known = (dims, self.dims is None or 0 in self.dims, self.shared_unit)
-        return Pieces(mixture.gaussians, sample.points, owner, sample.blur, *known), mixture
+        return Pieces(mixture.gaussians, sample.points, shares, sample.blur, *known), mixture

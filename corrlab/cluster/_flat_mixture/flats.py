@@ -7,36 +7,41 @@ from functools import cached_property
 import numpy as np
 
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab.cluster._flat_mixture.columns import related_columns
+from corrlab.cluster._flat_mixture.columns import SEEN, related_columns
 from corrlab.cluster._flat_mixture.gaussians import THINNEST, Gaussians
 
 GAP = 2.5  # A flat is this many times wider in its narrowest direction than it is thick.
-_FEW = 15  # With this many rows, it takes twice that gap.
-BEYOND_DOUBT = 50.0  # A gap that no choice of units makes out of a round blob.
+_FEW = 15  # So few rows, picked from many, may look twice as slim as they are.
+MOST = 0.9  # the share that counts as nearly all
+_EXACT = 2500  # A flat so many times wider than thick is exact.
 _INSIDE = 2.0  # One flat lies in another within this many of the other's thicknesses.
 
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """The fitted Gaussians, some rows with the piece that owns each, and what the user knows."""
+    """The fitted Gaussians, some rows with their shares in each, and what the user knows."""
 
     gaussians: Gaussians
     points: Floats
-    owner: Ints
+    shares: Floats  # (pieces + 1, rows) with noise last
     blur: Floats
     dims: Sequence[int]  # those that a flat may have
     piles: bool  # whether 0 is among them
     shared_unit: bool
 
     @cached_property
+    def owner(self) -> Ints:
+        return np.asarray(self.shares.argmax(axis=0))
+
+    @cached_property
     def are_related(self) -> bool:
-        return bool(related_columns(self.points[:4000]).any())
+        return bool(related_columns(self.points[:SEEN]).any())
 
     @cached_property
     def shuffled(self) -> Floats:
         """Rows as they would be if the columns were independent."""
         n, d = self.points.shape
-        return self.points[np.random.default_rng(0).integers(n, size=(4000, d)), np.arange(d)]
+        return self.points[np.random.default_rng(0).integers(n, size=(SEEN, d)), np.arange(d)]
 
 
 class Group:
@@ -100,23 +105,35 @@ class Group:
     @cached_property
     def constant(self) -> Bools:
         """The columns in which its rows have one value, or as good as one."""
-        if len(self.rows) < 3:
+        if len(self.rows) <= 2:
             return np.zeros(len(self.mean), dtype=bool)
-        repeated = (self.rows == np.median(self.rows, axis=0)).mean(axis=0) > 0.8
+        repeated = (self.rows == np.median(self.rows, axis=0)).mean(axis=0) > MOST**2
         return np.asarray(repeated | (np.diag(self.covariance) < 2 * self.pieces.blur))
+
+    def fixed_flags(self) -> dict[int, float]:
+        """The constant columns that its flat runs along only because their steps are so large."""
+        variances = self.strong**2 @ self.spreads[: self.dim] ** 2
+        along = self.constant & (variances > MOST * np.diag(self.covariance))
+        keep = self.is_pile or along.sum() >= self.dim
+        return (
+            {} if keep else {j: np.median(self.rows[:, j]) for j in np.flatnonzero(along).tolist()}
+        )
+
+    @property
+    def luck(self) -> float:
+        """By how much picking its rows from the others may have made it look slimmer."""
+        return 1 + _FEW * max(1 / self.size - 1 / len(self.pieces.points), 0)
 
     @property
     def slimness(self) -> float:
-        """How many times wider it is than its typical thickness, less what few rows give."""
+        """How many times wider it is than its typical thickness, less what luck gives."""
         typical = np.sqrt(np.mean(self.spreads[self.dim :] ** 2))
-        return float(
-            self.gaps[self.dim] * self.spreads[self.dim] / typical / (1 + _FEW / self.size)
-        )
+        return float(self.gaps[self.dim] * self.spreads[self.dim] / typical / self.luck)
 
     @cached_property
     def is_thin(self) -> bool:
         """Whether it is slim, with a gap in its spectrum."""
-        has_gap = self.gaps[self.dim] >= 0.7 * GAP * (1 + _FEW / self.size)
+        has_gap = self.gaps[self.dim] >= GAP / 2**0.5 * self.luck
         return bool(0 < self.dim < len(self.rows) - 1 and has_gap and self.slimness >= GAP)
 
     def contains(self, other: "Group") -> bool:
@@ -131,5 +148,5 @@ class Group:
 def gaps(spreads: Floats, size: float) -> Floats:
     """Entry i is the ratio of spread i - 1 to spread i, less what few rows give by chance."""
     # Exact beside merely thin is no gap: both are equations.
-    ratios = spreads[:-1] / np.maximum(spreads[1:], spreads[0] / BEYOND_DOUBT**2)
+    ratios = spreads[:-1] / np.maximum(spreads[1:], spreads[0] / _EXACT)
     return np.r_[0, ratios / (1 + 2 * np.arange(2, len(spreads) + 1) / size)]

@@ -14,6 +14,11 @@ from corrlab._input.types import Bools, Floats, Ints
 
 #: The least standard deviation, in scaled units. Monomials keep about ten digits of a variance.
 THINNEST = 1e-5
+#: Standard deviations, or a ratio of two, by which things differ clearly.
+APART = 3.0
+STEPS = 15  # of EM, to judge a change
+_SETTLED = 2e-4  # nats a row: EM stops when a step gains less
+UNDERFLOW = 200  # nats: smaller chances would be subnormal numbers, which are slow
 _BLOCK = 4_000_000  # floats in one block of monomials
 
 _pairs = cache(np.triu_indices)
@@ -66,16 +71,16 @@ class Gaussians(NamedTuple):
     def halves(self, i: int, direction: int) -> "Gaussians":
         """One Gaussian as two, apart in one of its directions."""
         two = self.take([i, i])
-        step = 0.85 * two.variances[0, direction] ** 0.5 * two.axes[0, :, direction]
-        two.variances[:, direction] *= 1 - 0.85**2
+        two.variances[:, direction] /= 2**2  # as the halves of an even spread have
+        step = np.sqrt(self.variances[i] - two.variances[0])[direction] * two.axes[0, :, direction]
         return two._replace(sizes=two.sizes / 2, means=two.means + np.outer([1, -1], step))
 
     def covariances(self) -> Floats:
         return np.asarray((self.axes * self.variances[:, None]) @ self.axes.transpose(0, 2, 1))
 
     def are_thin(self) -> Bools:
-        """Whether each is at least three times wider in some direction than in the next."""
-        return np.asarray((self.variances[:, 1:] > 9 * self.variances[:, :-1]).any(axis=1))
+        """Whether each is clearly wider in some direction than in the next."""
+        return np.asarray((self.variances[:, 1:] > APART**2 * self.variances[:, :-1]).any(axis=1))
 
     def costs(self, table: Floats) -> Floats:
         """The nats that it takes to state each one, given the covariance of the whole `table`.
@@ -94,8 +99,8 @@ class Gaussians(NamedTuple):
         centre = -np.einsum("ki,kij->kj", self.means, self.axes)
         whiten = np.concatenate([centre[:, None], self.axes], axis=1)
         whiten /= np.sqrt(self.variances)[:, None]
-        form = -0.5 * whiten @ whiten.transpose(0, 2, 1)
-        form[:, 0, 0] -= 0.5 * np.log(2 * np.pi * self.variances).sum(axis=1)
+        form = -whiten @ whiten.transpose(0, 2, 1) / 2
+        form[:, 0, 0] -= np.log(2 * np.pi * self.variances).sum(axis=1) / 2
         a, b = _pairs(d + 1)
         return np.asarray((form[:, a, b] * np.where(a == b, 1, 2)) @ terms.T)
 
@@ -133,7 +138,7 @@ class Mixture(NamedTuple):
         joint[:-1], joint[-1] = self.gaussians.log_densities(terms), self.log_noise_density
         joint += np.log(sizes / sizes.sum())[:, None]
         top = joint.max(axis=0)
-        shares = np.exp(np.maximum(joint - top, -200))  # Subnormal numbers are slow.
+        shares = np.exp(np.maximum(joint - top, -UNDERFLOW))
         total = shares.sum(axis=0)
         return shares / total, top + np.log(total)
 
@@ -194,8 +199,8 @@ class Sample:
         for rows in blocks(self.points):
             yield monomials(self.points[rows]), self.weights[rows]
 
-    def em(self, mixture: Mixture, steps: int, tolerance: float) -> tuple[Mixture, float]:
-        """Refit until a step gains less than `tolerance`; also returns the log likelihood.
+    def em(self, mixture: Mixture, steps: int, care: float = 1) -> tuple[Mixture, float]:
+        """Refit until it settles, `care` times as closely as usual. Also gives the log likelihood.
 
         A Gaussian left with fewer than `min_size` rows is dropped.
         """
@@ -206,10 +211,10 @@ class Sample:
                 shares, log_density = mixture.posterior(terms)
                 sums = sums + (shares * weights) @ terms
                 likelihood += float(weights @ log_density)
-            if step == steps or abs(likelihood - before) < tolerance:
+            if step == steps or abs(likelihood - before) < _SETTLED * (self.total + 1000) / care:
                 break
             before = likelihood
-            kept = sums[:-1][sums[:-1, 0] > self.min_size - 0.5]
+            kept = sums[:-1][sums[:-1, 0] > self.min_size - 1 / 2]
             noise_size = max(1.0, self.total - kept[:, 0].sum())
             mixture = Mixture(
                 Gaussians.from_sums(kept, self.blur), noise_size, mixture.log_noise_density

@@ -2,14 +2,16 @@
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from scipy.special import expit
 
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.threads import Workers
-from corrlab.cluster._flat_mixture.gaussians import Gaussians, Mixture, Sample
+from corrlab.cluster._flat_mixture.gaussians import UNDERFLOW, Gaussians, Mixture, Sample
 
 _GROWTH_STEPS = 10
 _BATCH = 24  # proposals that grow together
+_WIDTHS = 0.003, 0.03  # of the flats through a few rows, as shares of the table
 _LONG = 0.1  # the variance of a flat that crosses the whole scaled table
 
 
@@ -33,7 +35,7 @@ def propose(
 
     workers.run(grow, len(grown), "proposals")
     proposals = Gaussians.join(grown)
-    return proposals.take(proposals.sizes > sample.min_size - 0.5)
+    return proposals.take(proposals.sizes > sample.min_size - 1 / 2)
 
 
 def log_odds(sample: Sample, proposals: Gaussians, rival: Floats) -> Floats:
@@ -74,9 +76,9 @@ def _through_rows(
     dims = random.randint(1, np.clip(d, 2, 4), (len(seeds), 1))
     rows = np.where(np.arange(4) < dims, mates, seeds[:, None])
     flats = Gaussians.from_sums(sample.terms[rows].sum(axis=1), sample.blur)
-    width = 0.03 * 0.1 ** random.uniform(size=(len(seeds), 1))
+    width = np.exp(random.uniform(*np.log(_WIDTHS), size=(len(seeds), 1)))
     variances = np.maximum(flats.variances, np.where(np.arange(d) < d - dims, width**2, _LONG))
-    sizes = np.full(len(seeds), max(sample.min_size, 0.03 * n))
+    sizes = np.full(len(seeds), max(sample.min_size, _WIDTHS[1] * n))
     return flats._replace(sizes=sizes, variances=variances)
 
 
@@ -84,6 +86,6 @@ def _grow(sample: Sample, proposals: Gaussians, rival: Floats) -> Gaussians:
     """EM for each proposal alone, against a rival density that stays as it is."""
     for _ in range(_GROWTH_STEPS):
         odds = log_odds(sample, proposals, rival)
-        shares = sample.weights / (1 + np.exp(np.clip(-odds, -200, 200)))
+        shares = sample.weights * expit(np.maximum(odds, -UNDERFLOW))
         proposals = Gaussians.from_sums(shares @ sample.terms, sample.blur)
     return proposals

@@ -7,16 +7,17 @@ import numpy as np
 from scipy.special import expit
 
 from corrlab._runtime.threads import Workers
-from corrlab.cluster._flat_mixture.gaussians import Gaussians, Mixture, Sample
+from corrlab.cluster._flat_mixture.flats import GAP
+from corrlab.cluster._flat_mixture.gaussians import APART, STEPS, Gaussians, Mixture, Sample
 from corrlab.cluster._flat_mixture.proposals import log_odds, propose
 
 #: A piece that takes its rows from other pieces must also gain this much for each, and this share
 #: of its cost once more. Merely patching up a Gaussian's misfit earns less.
 _GAIN_PER_ROW, _COST_AGAIN = 0.25, 0.5
 _GAIN_SIDE_BY_SIDE = 0.03  # per row, for two parallel pieces in place of one
-_STEPS = 15  # of EM, to judge a change
 _FAILURES = 3  # rejected proposals that end a round
-_ROUNDS = 10
+_ROUNDS, _PROGRESS = 10, 5.0  # A round must gain so many nats to count.
+_TWINS = 0.7  # Proposals that share so many of their rows are tried once.
 
 
 class Search:
@@ -30,7 +31,7 @@ class Search:
 
     def run(self, n_proposals: int, random: np.random.RandomState, workers: Workers) -> Mixture:
         """Rounds of fresh proposals, until two rounds in a row gain nothing."""
-        idle, enough = 0, 5 + 0.002 * self.sample.total
+        idle, enough = 0, _PROGRESS
         for _ in range(_ROUNDS):
             before = self.score
             self._add(propose(self.sample, self.mixture, n_proposals, random, workers))
@@ -73,11 +74,11 @@ class Search:
             else None
         )
 
-    def _refit(self, mixture: Mixture, steps: int = _STEPS) -> tuple[Mixture, float]:
-        mixture, likelihood = self.sample.em(mixture, steps, 0.2 + 2e-4 * self.sample.total)
+    def _refit(self, mixture: Mixture, steps: int = STEPS) -> tuple[Mixture, float]:
+        mixture, likelihood = self.sample.em(mixture, steps)
         return mixture, likelihood - float(mixture.gaussians.costs(self.table).sum())
 
-    def _try(self, *parts: Gaussians, steps: int = _STEPS) -> tuple[Mixture, float]:
+    def _try(self, *parts: Gaussians, steps: int = STEPS) -> tuple[Mixture, float]:
         return self._refit(self.mixture.with_gaussians(Gaussians.join(parts)), steps)
 
     def _surcharge(self, piece: Gaussians, without: Mixture, with_it: Mixture) -> float:
@@ -115,7 +116,7 @@ class Search:
             if changed := score - self.score > 1 + self._surcharge(new, self.mixture, trial):
                 self.mixture, self.score = trial, score
             failures += not changed
-            untried &= np.minimum(shares, shares[best]) @ weights < 0.7 * np.maximum(
+            untried &= np.minimum(shares, shares[best]) @ weights < _TWINS * np.maximum(
                 sizes, sizes[best]
             )
             untried[best] = False
@@ -125,7 +126,7 @@ class Search:
         i, d = 0, len(self.sample.blur)
         while i < len((pieces := self.mixture.gaussians).sizes):
             size = round(pieces.sizes[i])
-            found = None if size in self.tried else self._try_split(i, range(max(0, d - 4), d))
+            found = None if size in self.tried else self._try_split(i, range(d)[-4:])
             self.tried.add(size)
             if found:
                 smaller = found[0].gaussians.take([int(found[0].gaussians.sizes[-2:].argmin()) - 2])
@@ -145,11 +146,11 @@ class Search:
         alone = Mixture(pieces.take([i]), 1.0, -1e3)
         best, top = (
             None,
-            -np.inf if force else own.em(alone, 1, 0)[1] + alone.gaussians.costs(self.table)[0] / 2,
+            -np.inf if force else own.em(alone, 1)[1] + alone.gaussians.costs(self.table)[0] / 2,
         )
         for direction in directions:
             start = alone.with_gaussians(pieces.halves(i, direction))
-            fitted, likelihood = own.em(start, 2 * _STEPS, 0.05 + 1e-4 * own.total)
+            fitted, likelihood = own.em(start, 2 * STEPS, APART)
             if len(fitted.gaussians.sizes) == 2 and likelihood > top:
                 best, top = fitted.gaussians, likelihood
         trial = self._try(pieces.without(i), best) if best else None
@@ -166,14 +167,6 @@ class Search:
             if self.score - score > pieces.sizes[i]:
                 continue  # More steps will not make up for that.
             trial, score = self._refit(trial)
-            # An heir that was smaller is the one that has to pay: that is the rule for adding.
-            if len(trial.gaussians.sizes) == len(rest.sizes) > 0:
-                growth = trial.gaussians.sizes - rest.sizes
-                if (
-                    growth.max() > pieces.sizes[i] / 2
-                    and rest.sizes[growth.argmax()] < pieces.sizes[i]
-                ):
-                    payer = rest.take([int(growth.argmax())])
             if self.score - score < self._surcharge(payer, trial, self.mixture):
                 self.mixture, self.score = trial, score
 
@@ -182,4 +175,4 @@ def _side_by_side(two: Gaussians) -> bool:
     """Whether they lie apart in their thinnest direction, and not in the others."""
     variances, axes = np.linalg.eigh(two.covariances().mean(axis=0))
     apart = np.abs((two.means[0] - two.means[1]) @ axes) / np.sqrt(variances)
-    return bool(apart[0] > 2.5 and np.linalg.norm(apart[1:]) < 1.5)
+    return bool(apart[0] > GAP and np.linalg.norm(apart[1:]) < APART / 2)

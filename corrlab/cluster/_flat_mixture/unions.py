@@ -10,17 +10,16 @@ from itertools import combinations
 import numpy as np
 from scipy.special import gammaln
 
+from corrlab._input.rows import TIE
 from corrlab._input.types import Floats
-from corrlab.cluster._flat_mixture.flats import Group, Pieces
-from corrlab.cluster._flat_mixture.gaussians import monomials
-from corrlab.cluster._flat_mixture.judge import is_flat, is_oblique
+from corrlab.cluster._flat_mixture.flats import GAP, MOST, Group, Pieces
+from corrlab.cluster._flat_mixture.gaussians import APART, monomials
+from corrlab.cluster._flat_mixture.judge import is_flat
 
-_WORSE = 3.0  # A flat joins no union that fits it this many times worse than its own equations.
 _SAME = 1.15  # One that fits it no worse than this has its equations.
 _MISFIT_PER_ROW = 0.015  # nats that two equations gain merely because scatter is never Gaussian
+_STRIPE = 1.75  # So many thicknesses from a flat, a repeated value still lies within it.
 _SLIGHT = 10.0  # A bent flat must be this many times wider than thick.
-_EXACT = 1e-3  # A flat this thin for its width is exact but for rounding.
-_BY_CHANCE = 5.0  # nats: how unlikely it must be that round clumps line up by chance
 
 
 def join_pieces(pieces: Pieces) -> tuple[list[Group], list[Group]]:
@@ -29,15 +28,15 @@ def join_pieces(pieces: Pieces) -> tuple[list[Group], list[Group]]:
     offer = cache(_union)
     while True:
         offers = [found for pair in combinations(groups, 2) if (found := offer(*pair))]
-        union = max(offers, key=lambda found: found[0])[1] if offers else _clumps_in_line(groups)
-        if union is None:
+        if not offers:
             flats = [g for g in groups if is_flat(g, groups)]
             return flats, [g for g in groups if g not in flats]
+        union = max(offers, key=lambda found: found[0])[1]
         groups = [g for g in groups if g.members[0] not in union.members] + [union]
 
 
-def join_down_to(flats: list[Group], count: int) -> list[Group]:
-    """Go on with the unions that thicken their rows least, until there are `count` flats."""
+def keep_best(flats: list[Group], count: int) -> list[Group]:
+    """Down to `count` flats: join those that one flat still fits, or else drop the least."""
 
     @cache
     def thickening(a: Group, b: Group) -> float:
@@ -48,7 +47,10 @@ def join_down_to(flats: list[Group], count: int) -> list[Group]:
 
     while len(flats) > count:
         a, b = min(combinations(flats, 2), key=lambda pair: thickening(*pair))
-        flats = [g for g in flats if g not in (a, b)] + [a.join(b)]
+        if thickening(a, b) < np.log(APART) * max(len(a.mean) - max(a.dim, b.dim) - 1, 1):
+            flats = [g for g in flats if g not in (a, b)] + [a.join(b)]
+        else:
+            flats = sorted(flats, key=lambda g: g.size * np.log(max(g.slimness, GAP)))[1:]
     return flats
 
 
@@ -59,16 +61,13 @@ def _union(a: Group, b: Group) -> tuple[float, Group] | None:
         return None
     for stripe, flat in ((a, b), (b, a)):  # A repeated value within a flat is no flat of its own.
         repeated = (stripe.constant & ~flat.constant).any() and stripe.dim <= flat.dim
-        if repeated and flat.is_thin and stripe.distance_from(flat) < 1.75 * flat.thickness:
+        if repeated and flat.is_thin and stripe.distance_from(flat) < _STRIPE * flat.thickness:
             return 0.0, a.join(b, dim=flat.dim)
     union, most = a.join(b), max(g.dim for g in thin)
     if not union.is_thin or (union.dim > most and len(thin) == 2):
         union = a.join(b, dim=most)
     if not union.is_thin:
         return None
-    rounding = np.sqrt(np.pi / 6 * (a.pieces.blur @ union.weak**2).sum())
-    if union.thickness < min(1.25 * rounding, _EXACT * union.spreads[union.dim - 1]):
-        return 0.0, union  # Rounding to cents alone puts the rows on a few parallel flats.
     if len(thin) == 2 and (saving := _saving_of_a_bend(a, b, union)) > 0:
         return saving, union
     if _swallows(union, a, b) or _swallows(union, b, a):
@@ -84,10 +83,12 @@ def _union(a: Group, b: Group) -> tuple[float, Group] | None:
 def _swallows(union: Group, part: Group, other: Group) -> bool:
     """Whether `part` is a much thinner flat of its own, or a cloud much thicker than `other`."""
     if not part.is_thin:
-        return part.distance_from(union) > _WORSE * other.thickness
-    if part.distance_from(union) > _WORSE * np.linalg.norm(part.spreads[union.dim :]):
+        return part.distance_from(union) > APART * other.thickness
+    if part.distance_from(union) > APART * np.linalg.norm(part.spreads[union.dim :]):
         return True
-    return part.dim < union.dim and part.spreads[part.dim] < _WORSE * union.spreads[union.dim]
+    if part.dim > union.dim and union.spreads[-1] > APART * part.thickness:
+        return True  # The union would lose an equation that this part has.
+    return part.dim < union.dim and part.spreads[part.dim] < APART * union.spreads[union.dim]
 
 
 def _saving_of_a_bend(a: Group, b: Group, union: Group) -> float:
@@ -97,16 +98,16 @@ def _saving_of_a_bend(a: Group, b: Group, union: Group) -> float:
         return 0.0
     step = (a.mean - b.mean) @ union.strong
     within = union.strong.T @ (a.covariance + b.covariance) @ union.strong / 2
-    if step @ np.linalg.solve(within, step) < 1.5**2:
+    if step @ np.linalg.solve(within, step) < (APART / 2) ** 2:
         return 0.0
     steps = np.vstack([a.rows, b.rows]) - union.mean
     terms, across = monomials(steps @ union.strong / union.spreads[:q]), steps @ union.weak
     squares = ((across - terms @ _regress(terms, across)) ** 2).sum(axis=1)
     bent = np.array([part.sum() for part in np.split(squares, [len(a.rows)])])
     own = np.array([len(g.rows) * (g.spreads[q:] ** 2).sum() for g in (a, b)])
-    if (bent > _WORSE**2 * own).any():
+    if (bent > APART**2 * own).any():
         return 0.0
-    return float(0.9 - np.sqrt(bent.sum() / own.sum() / max(1 - terms.shape[1] / len(terms), 0.01)))
+    return float(MOST - np.sqrt(bent.sum() / own.sum() / max(1 - terms.shape[1] / len(terms), TIE)))
 
 
 def _gain_of_two(a: Group, b: Group, union: Group) -> float:
@@ -118,7 +119,7 @@ def _gain_of_two(a: Group, b: Group, union: Group) -> float:
     misfits = [across - along @ _regress(along[rows], across[rows]) for rows in (in_a, ~in_a)]
     own = np.where(in_a[:, None], *misfits)
     floor = np.diag(union.weak.T @ union.within @ union.weak)
-    pooled = own.T @ own / len(own) + np.diag(0.1 * floor)
+    pooled = own.T @ own / len(own) + np.diag((1 - MOST) * floor)
     whiten = np.linalg.inv(np.linalg.cholesky(pooled)).T
     direction = whiten @ np.linalg.svd(across @ whiten, full_matrices=False)[2][0]
     shares = np.array([[in_a.mean()], [1 - in_a.mean()]])
@@ -135,20 +136,3 @@ def _best_likelihood(values: Floats, power: int) -> float:
     """Under a density exp(-|x / s|^power): a Gaussian, or for 4 nearly an even spread."""
     scale = (power * np.mean(np.abs(values) ** power) + 1e-300) ** (1 / power)
     return float(-len(values) * (np.log(2 * scale) + gammaln(1 + 1 / power) + 1 / power))
-
-
-def _clumps_in_line(groups: list[Group]) -> Group | None:
-    """Round groups whose centres lie on one flat more closely than chance allows."""
-    clumps = [g for g in groups if not is_flat(g, groups)]
-    triples = list(combinations(clumps, 3)) if 3 < len(clumps) <= 10 else []
-    for chosen in [clumps, *triples] if len(clumps) >= 3 else []:
-        union = Group.join(*chosen)
-        if union.is_thin and is_oblique(union):
-            offsets = np.array([(g.mean - union.mean) @ union.weak for g in chosen])
-            doubt = union.spreads[union.dim :] ** 2 * len(chosen) / union.size
-            misfit = np.sqrt((offsets**2).mean(axis=0) + doubt)
-            spare = len(chosen) - union.dim - 1  # Any two lie on a line, and any three on a plane.
-            evidence = spare * np.log(union.spreads[union.dim - 1] / misfit).sum()
-            if evidence > _BY_CHANCE + np.log(1 + len(triples)):
-                return union
-    return None
