@@ -11,10 +11,7 @@ reproduce: $(VENV)/.ready
 	$(BIN)/corrlab reproduce $(ARGS)
 
 test: $(VENV)/.ready-to-test
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/pytest -q -rs -n 2 --dist worksteal $(ARGS)
+	$(BIN)/python -m tools.check $(ARGS)
 
 # The tests on the oldest versions that pyproject.toml allows. Those need Python 3.11 or 3.12.
 test-oldest:
@@ -23,7 +20,7 @@ test-oldest:
 	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/constraints.txt -e '.[test]'
 	.venv-oldest/bin/pytest -q -n 2 --dist worksteal $(ARGS)
 
-lab: $(VENV)/.ready
+lab: $(VENV)/.ready-for-lab
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter lab notebooks/index.ipynb --ServerApp.root_dir=. $(ARGS)
 
 book: $(VENV)/.ready-for-book
@@ -47,8 +44,8 @@ $(VENV)/.ready: pyproject.toml constraints.txt
 	@$(call install,.)
 	@touch $@
 
-$(VENV)/.ready-for-book: $(VENV)/.ready
-	@$(call install,.[book])
+$(VENV)/.ready-for-%: $(VENV)/.ready
+	@$(call install,.[$*])
 	@touch $@
 
 $(VENV)/.ready-to-test: $(VENV)/.ready

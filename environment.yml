@@ -5,8 +5,8 @@ dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
   - filelock>=3.13
-  - ipykernel>=6.29
-  - ipywidgets>=8.1
+  - ipykernel>=6.17.1
+  - ipywidgets>=7.7.1
   - jinja2>=3.1
   - joblib>=1.4
   - jupyterlab>=4.2
@@ -17,7 +17,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2.2
   - papermill>=2.6
-  - plotly>=6.0
+  - plotly>=5.24.1
   - psutil>=5.9
   - python-calamine>=0.3.2
   - pyyaml>=6.0

@@ -23,7 +23,7 @@ _RELEASE = "079c6ee"  # version 0.1.0
 _FIRST_FIT = (
     "import time; began = time.perf_counter(); "
     "from corrlab import {0}; from corrlab.datasets import make_flats; "
-    "{0}().fit(make_flats(n_per_flat=250).X); print(time.perf_counter() - began)"
+    "{0}().fit(make_flats([1, 2, 3, 4], 10, 250).X); print(time.perf_counter() - began)"
 )
 _EQUATIONS = (
     "import time; from corrlab import EquationFinder; "
@@ -122,7 +122,7 @@ def command() -> None:
 
 
 def start_up() -> None:
-    _header("import and a 500-row fit (whole process)", "empty compile cache, s", "afterwards, s")
+    _header("import and a 1,000-row fit (whole process)", "empty compile cache, s", "afterwards, s")
     for name in ("COPAC", "ERiC", "HiCO", "FourC", "ORCLUS", "FlatMixture"):
         with tempfile.TemporaryDirectory() as cache:
             times = []

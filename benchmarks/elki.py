@@ -61,7 +61,7 @@ def run_measured(arguments: list[str]) -> tuple[str, float]:
         [sys.executable, "-c", launcher, *arguments],
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        text=True,
+        encoding="utf-8",
     )
     if child.returncode:
         raise RuntimeError(f"{arguments[0]} failed:\n{child.stdout[-2000:]}")

@@ -1,6 +1,7 @@
 """Time corrlab in a process of its own, so that the peak memory is that of one case."""
 
 import json
+import os
 import sys
 import time
 import warnings
@@ -25,6 +26,7 @@ def run(case: Case, n_jobs: int, package: Path | None = None) -> Measurement:
 
 
 def main() -> None:
+    os.environ["CORRLAB_ROUTE"] = "compiled"
     warnings.simplefilter("ignore", corrlab.NoClustersWarning)
     fields, n_jobs = json.loads(sys.argv[1])
     case = Case(*fields)

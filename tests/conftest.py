@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import matplotlib
@@ -5,6 +6,9 @@ import matplotlib.pyplot as plt
 import pytest
 
 matplotlib.use("Agg")
+os.environ["PYTHONIOENCODING"] = "utf-8"  # for the output of child processes
+if "PYTEST_XDIST_WORKER" in os.environ:  # Libraries would warn in those too.
+    os.environ.pop("PYTHONWARNDEFAULTENCODING", None)
 
 
 @pytest.fixture(autouse=True)

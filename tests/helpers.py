@@ -1,6 +1,8 @@
 """What several test files use."""
 
+import sysconfig
 import time
+import venv
 from pathlib import Path
 
 import nbformat
@@ -44,3 +46,14 @@ def eventually(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.1)
+
+
+def new_environment(folder):
+    """A virtual environment that borrows our dependencies, but not our editable corrlab.
+
+    Returns its folder of programs, and that of packages.
+    """
+    venv.create(folder)
+    paths = sysconfig.get_paths("venv", {"base": str(folder), "platbase": str(folder)})
+    Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"), "utf-8")
+    return Path(paths["scripts"]), Path(paths["purelib"])

@@ -27,21 +27,23 @@ def book(tmp_path_factory):
 
 
 def test_it_has_every_notebook_doc_and_public_name(book):
-    front = (book / "index.html").read_text()
+    front = (book / "index.html").read_text("utf-8")
     pages = [f"notebooks/{each.group}/{each.name}" for each in catalog()]
     pages += [f"docs/{path.stem}" for path in ROOT.glob("docs/*.md")]
     assert [page for page in pages if f'href="{page}.html"' not in front] == []
     for name in (f"corrlab.{module}".rstrip(".") for module in MODULES):
-        page = (book / f"reference/{name}.html").read_text()
+        page = (book / f"reference/{name}.html").read_text("utf-8")
         names = importlib.import_module(name).__all__
         assert [each for each in names if f'id="{name}.{each}"' not in page] == []
-    assert 'id="corrlab.COPAC.predict"' in (page := (book / "reference/corrlab.html").read_text())
+    assert 'id="corrlab.COPAC.predict"' in (
+        page := (book / "reference/corrlab.html").read_text("utf-8")
+    )
     assert "<strong>labels_</strong>" in page
 
 
 def test_its_links_and_parts_are_on_disk(book):
     for page in book.rglob("*.html"):
-        text = page.read_text()
+        text = page.read_text("utf-8")
         assert str(ROOT) not in text
         for tag, link in re.findall(r'<(a|img|link|script) [^>]*?(?:href|src)="([^"#]+)', text):
             if not (tag == "a" and link.startswith("http")):
@@ -69,7 +71,7 @@ def test_formulas_figures_and_search_work_on_a_phone(book, visit):
 
 
 def test_a_folder_of_other_things_is_left_alone(tmp_path):
-    (tmp_path / "thesis.tex").write_text("mine")
+    (tmp_path / "thesis.tex").write_text("mine", "utf-8")
     with pytest.raises(SystemExit, match="other than an earlier book"):
         main(tmp_path)
-    assert (tmp_path / "thesis.tex").read_text() == "mine"
+    assert (tmp_path / "thesis.tex").read_text("utf-8") == "mine"

@@ -34,7 +34,7 @@ def test_the_verdict_is_computed(tmp_path, paper, ours, rule, verdict):
 
 def test_stand_in_data_proves_nothing(tmp_path):
     Record("demo", tmp_path, seed=4, stand_in=True).claim("a claim", 2, [1, 3], equal())
-    stored = json.loads((tmp_path / "demo/claims.json").read_text())
+    stored = json.loads((tmp_path / "demo/claims.json").read_text("utf-8"))
     (claim,) = stored["claims"]
     assert (claim["verdict"], claim["outcome"], claim["ours"]) == ("stand-in data", "partly", 2)
     assert (stored["seed"], stored["versions"]["numpy"]) == (4, np.__version__)
@@ -58,7 +58,7 @@ def test_quick_as_text_is_refused(tmp_path):
 )
 def test_support_is_counted_by_the_claims_own_rule(tmp_path, ours, tried, support, word):
     Record("demo", tmp_path, basis="searched").claim("a claim", 3, ours, exactly(), tried=tried)
-    (claim,) = json.loads((tmp_path / "demo/claims.json").read_text())["claims"]
+    (claim,) = json.loads((tmp_path / "demo/claims.json").read_text("utf-8"))["claims"]
     assert (claim["basis"], claim["support"], standing(claim)) == ("searched", support, word)
 
 

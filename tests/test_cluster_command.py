@@ -35,7 +35,9 @@ def test_every_method(method):
 
 def test_rows_left_out_stay_and_text_stays_text(tmp_path):
     lines = [f"@n{t},{-t},{2 * t},old" for t in range(30)]
-    (tmp_path / "t.csv").write_text("\n".join(["name,=x,y,cluster", "=1+1,?,3,old", *lines]))
+    (tmp_path / "t.csv").write_text(
+        "\n".join(["name,=x,y,cluster", "=1+1,?,3,old", *lines]), "utf-8"
+    )
     assert main(["cluster", "t.csv", "--out", "out"]) == 0
     with open("out/labels.csv", newline="") as file:
         rows = list(csv.reader(file))
@@ -48,12 +50,12 @@ def test_rows_left_out_stay_and_text_stays_text(tmp_path):
 def test_nothing_is_overwritten(tmp_path, capsys):
     content = "x,y\n" + "".join(f"{t},{2 * t}\n" for t in range(30))
     for name in ("labels.csv", "other.csv"):
-        (tmp_path / name).write_text(content)
+        (tmp_path / name).write_text(content, "utf-8")
     assert main(["cluster", "labels.csv", "--out", "."]) == 2
     assert "is the input file" in capsys.readouterr().err
-    assert (tmp_path / "labels.csv").read_text() == content
+    assert (tmp_path / "labels.csv").read_text("utf-8") == content
     assert main(["cluster", "other.csv", "--out", "."]) == 0
-    assert (tmp_path / "labels.kept-1.csv").read_text() == content
+    assert (tmp_path / "labels.kept-1.csv").read_text("utf-8") == content
 
 
 @pytest.mark.parametrize(
@@ -69,7 +71,7 @@ def test_nothing_is_overwritten(tmp_path, capsys):
     ],
 )
 def test_bad_input(tmp_path, capsys, arguments, message):
-    (tmp_path / "t.csv").write_text("x,y\n1,2\n3,4\n")
+    (tmp_path / "t.csv").write_text("x,y\n1,2\n3,4\n", "utf-8")
     assert main(["cluster", *arguments]) == 2
     assert message in capsys.readouterr().err
 
@@ -81,7 +83,7 @@ def test_solving_for_a_column_and_lining_up_with_text(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert printed.count("    Temp = ") == 4 and "% of Temp" in printed and "orthogonal" in printed
     out = tmp_path / "whiteside-clusters"
-    assert "Clusters by Insul" in (out / "report.html").read_text()
+    assert "Clusters by Insul" in (out / "report.html").read_text("utf-8")
     assert {path.read_bytes()[:4] for path in out.glob("*.png")} == {b"\x89PNG"}
     assert not list(out.glob("*.kept-*"))  # The same input gives the same bytes.
 
@@ -89,7 +91,7 @@ def test_solving_for_a_column_and_lining_up_with_text(tmp_path, capsys):
 def test_a_table_without_equations_gets_a_report_that_says_why(tmp_path):
     pd.DataFrame(two_lines().X[:, :1] ** 2, columns=["a"]).to_csv("t.csv", index=False)
     assert main(["cluster", "t.csv"]) == 0
-    assert "needs two columns" in (tmp_path / "t-clusters/report.html").read_text()
+    assert "needs two columns" in (tmp_path / "t-clusters/report.html").read_text("utf-8")
 
 
 def test_a_number_is_never_escaped_and_a_formula_always_is(tmp_path):

@@ -19,6 +19,11 @@ from tests.helpers import same_partition
 pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
 
 
+@pytest.fixture(autouse=True, params=["compiled", "plain"])
+def route(request, monkeypatch):
+    monkeypatch.setenv("CORRLAB_ROUTE", request.param)
+
+
 def problem(seed, size=120):
     """Random flats and noise. Every third has repeated rows; every fourth is on a grid."""
     random = np.random.default_rng(seed)

@@ -8,7 +8,7 @@ import pytest
 import corrlab
 from tests.helpers import ROOT, same_partition
 
-RUNS = json.loads((ROOT / "tests/data/elki.json").read_text())
+RUNS = json.loads((ROOT / "tests/data/elki.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("run", RUNS, ids=lambda run: run["algorithm"])

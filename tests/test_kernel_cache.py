@@ -20,10 +20,11 @@ def run(tmp_path):
     """Run code on a copy of the package. Gives the result, and whether it had to compile."""
     shutil.copytree(ROOT / "corrlab", tmp_path / "corrlab", ignore=shutil.ignore_patterns("__py*"))
     env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    env["CORRLAB_ROUTE"] = "compiled"
 
     def run(before=""):
         command = [sys.executable, "-B", "-c", before + RADII]
-        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8")
         assert done.returncode == 0, done.stderr
         return float(done.stdout), "compiling" in done.stderr
 
@@ -37,8 +38,8 @@ def test_a_constant_in_another_file_and_a_damaged_cache(run, tmp_path):
 
     n_kernels = len(list(tmp_path.rglob("*.nbi")))
     tree = tmp_path / "corrlab/_geometry/tree.py"
-    assert "LEAF = 64" in tree.read_text()
-    tree.write_text(tree.read_text().replace("LEAF = 64", "LEAF = 128"))
+    assert "LEAF = 64" in tree.read_text("utf-8")
+    tree.write_text(tree.read_text("utf-8").replace("LEAF = 64", "LEAF = 128"), "utf-8")
     assert run() == (expected, True)
     index, *others = tmp_path.rglob("*.nbi")
     assert 1 + len(others) == n_kernels  # The stale ones are gone.

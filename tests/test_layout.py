@@ -17,7 +17,7 @@ FOREIGN = {"_replace", "_asdict", "_cache", "_repr_mimebundle_"}
 
 
 def nodes(module):
-    return list(ast.walk(ast.parse(MODULES[module].read_text())))
+    return list(ast.walk(ast.parse(MODULES[module].read_text("utf-8"))))
 
 
 def imported(module):
@@ -49,5 +49,7 @@ def test_no_module_uses_anothers_underscore_names(module):
 
 
 def test_every_folder_is_packaged():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"][
+        "packages"
+    ]
     assert {name for name, path in MODULES.items() if path.stem == "__init__"} <= set(listed)

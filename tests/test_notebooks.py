@@ -33,11 +33,11 @@ def test_it_runs_with_its_solutions(book, tmp_path):
     nbformat.write(content, path := tmp_path / f"{book.name}.ipynb")
 
     assert main(["reproduce", str(path), "--quick", "--out", str(tmp_path / "out")]) == 0
-    summary = json.loads((tmp_path / "out/claims.json").read_text())
+    summary = json.loads((tmp_path / "out/claims.json").read_text("utf-8"))
     assert bool(summary["claims"]) == (book.group == "papers")
-    report = (tmp_path / "out/report.html").read_text()
+    report = (tmp_path / "out/report.html").read_text("utf-8")
     assert report.count("data:image/png;base64,iVBOR") == len(summary["experiments"][0]["figures"])
-    executed = (tmp_path / "out" / book.name / path.name).read_text()
+    executed = (tmp_path / "out" / book.name / path.name).read_text("utf-8")
     assert executed.count('"image/png": "') >= max(1, len(summary["experiments"][0]["figures"]))
     if "data_path" in book.defaults:
         assert {claim["basis"] for claim in summary["claims"]} <= {"rebuilt"}
@@ -50,7 +50,7 @@ def test_real_data_in_place_of_a_stand_in(tmp_path):
     file = str(ROOT / "data/dystrophy.csv")
     options = ["-p", "data_path", file, "-p", "label_column", "class", "--out", str(tmp_path)]
     assert main(["reproduce", "copac_genes", "--quick", *options]) == 0
-    counts = json.loads((tmp_path / "claims.json").read_text())["counts"]
+    counts = json.loads((tmp_path / "claims.json").read_text("utf-8"))["counts"]
     assert (sum(counts.values()), counts["stand-in data"]) == (2, 0)
 
 
@@ -81,11 +81,13 @@ def test_the_authors_files_can_be_given(tmp_path):
         assert (
             main(["reproduce", name, *options, *["-p", "missing", "zero"] * ("nino" in name)]) == 0
         )
-    claims = json.loads((tmp_path / "out/claims.json").read_text())["claims"]
+    claims = json.loads((tmp_path / "out/claims.json").read_text("utf-8"))["claims"]
     assert [claim["basis"] for claim in claims] == ["stated"] * 5
     fitted = COPAC(50, 50, 0.004, scale="minmax").fit(X)  # the paper's parameters
     assert claims[0]["ours"] == pytest.approx(adjusted_rand_score(y, fitted.labels_))
-    assert "180 rows of 5 columns" in (tmp_path / "out/hico_el_nino/hico_el_nino.ipynb").read_text()
+    assert "180 rows of 5 columns" in (tmp_path / "out/hico_el_nino/hico_el_nino.ipynb").read_text(
+        "utf-8"
+    )
 
 
 @each_notebook
@@ -110,5 +112,5 @@ def test_a_lesson_has_its_parts(book):
 
 
 def test_the_index_links_every_notebook():
-    links = re.findall(r"\((\w+/\w+)\.ipynb\)", (ROOT / "notebooks/index.ipynb").read_text())
+    links = re.findall(r"\((\w+/\w+)\.ipynb\)", (ROOT / "notebooks/index.ipynb").read_text("utf-8"))
     assert sorted(links) == sorted(f"{book.group}/{book.name}" for book in BOOKS)

@@ -5,39 +5,46 @@ import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tomllib
-import venv
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
 
 import corrlab
-from tests.helpers import ROOT
+from tests.helpers import ROOT, new_environment
 
-REQUIRED = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+REQUIRED = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
 
 
 def test_conda_and_pip_ask_for_the_same():
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert listed == ["python>=3.11", *REQUIRED, "pip", {"pip": ["--editable ."]}]
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    wanted = [
+        *(each for each in REQUIRED if ";" not in each),
+        *PROJECT["optional-dependencies"]["lab"],
+    ]
+    assert sorted(listed[1:-2]) == sorted(wanted)
+    assert [listed[0], *listed[-2:]] == ["python>=3.11", "pip", {"pip": ["--editable ."]}]
 
 
 def test_the_pins_satisfy_the_requirements():
-    pins = dict(re.findall(r"^(\S+)==(\S+)", (ROOT / "constraints.txt").read_text().lower(), re.M))
-    for requirement in map(Requirement, REQUIRED):
+    pins = dict(
+        re.findall(
+            r"^(\S+)==([^\s;]+)", (ROOT / "constraints.txt").read_text("utf-8").lower(), re.M
+        )
+    )
+    for requirement in (Requirement(each) for each in REQUIRED if ";" not in each):
         assert pins[requirement.name] in requirement.specifier
 
 
 def test_the_citation_file():
-    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
     assert (citation["version"], len(citation["references"])) == (corrlab.__version__, 4)
 
 
 def run(*command, cwd):
     env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -56,17 +63,14 @@ def test_installed_outside_the_checkout(tmp_path, source):
             run("git", *step, cwd=clone)
         target = f"git+{clone.as_uri()}"
 
-    # The new environment borrows our dependencies, but not our editable corrlab.
-    venv.create(env)
-    (packages,) = env.glob("lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    programs, packages = new_environment(env)
     options = ["--no-deps", "--no-build-isolation", "--ignore-installed", "--no-index"]
-    run(env / "bin/python", "-m", "pip", "install", *options, target, cwd=tmp_path)
+    run(programs / "python", "-m", "pip", "install", *options, target, cwd=tmp_path)
     shutil.rmtree(clone)
-    where = run(env / "bin/python", "-c", "import corrlab; print(corrlab.__file__)", cwd=tmp_path)
+    where = run(programs / "python", "-c", "import corrlab; print(corrlab.__file__)", cwd=tmp_path)
     assert str(env) in where
 
-    command = env / "bin/corrlab"
+    command = programs / "corrlab"
     wages = packages / "corrlab/_data/wages.csv"
     assert wages.read_bytes() == (ROOT / "data/wages.csv").read_bytes()
     if source == "wheel":  # Once is enough: a new install must compile every kernel.
@@ -82,7 +86,7 @@ def test_installed_outside_the_checkout(tmp_path, source):
 @pytest.mark.parametrize("argument", ["--help", "--version", "list"])
 def test_the_command_starts_without_the_large_libraries(argument):
     command = [sys.executable, "-X", "importtime", "-m", "corrlab", argument]
-    child = subprocess.run(command, capture_output=True, text=True, check=True)
+    child = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
     imported = {line.split("|")[-1].strip() for line in child.stderr.splitlines()}
     assert "corrlab.cli" in imported
     assert not imported & {"numpy", "nbformat", "joblib", "jinja2"}

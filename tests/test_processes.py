@@ -23,7 +23,9 @@ def fit(cls, n_jobs=2):
 
 
 def python(code, **options):
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, encoding="utf-8", **options
+    )
     assert done.returncode == 0, done.stderr
     return done
 
@@ -35,7 +37,8 @@ def test_the_same_from_two_threads_and_after_a_fork(cls):
     with ThreadPoolExecutor(2) as pool:
         results = list(pool.map(fit, [cls] * 4))
     assert threadpool_info() == blas
-    with multiprocessing.get_context("fork").Pool(1) as pool:
+    how = "fork" if sys.platform == "linux" else "spawn"
+    with multiprocessing.get_context(how).Pool(1) as pool:
         results.append(pool.apply_async(fit, [cls]).get(120))
     for labels in results:
         np.testing.assert_array_equal(labels, expected)

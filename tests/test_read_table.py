@@ -248,7 +248,7 @@ def test_a_million_rows_take_under_a_gigabyte(tmp_path):
     block = pd.DataFrame(np.random.default_rng(0).normal(size=(1000, 10))).to_csv(
         index=False, header=False
     )
-    (tmp_path / "t.csv").write_text("a,b,c,d,e,f,g,h,i,j\n" + block * 1000)
+    (tmp_path / "t.csv").write_text("a,b,c,d,e,f,g,h,i,j\n" + block * 1000, "utf-8")
     code = (
         "from corrlab.datasets import read_table; assert read_table('t.csv').shape == (10**6, 10)\n"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
@@ -332,7 +332,7 @@ def test_an_open_document_sheet(tmp_path):
 
 @pytest.mark.parametrize(("missing", "filled"), [("zero", [0, 0]), ("mean", [2, 20])])
 def test_gaps_can_be_filled(tmp_path, missing, filled):
-    (tmp_path / "t.csv").write_text("k,a,b\n1,1,10\n1,.,30\n2,2\n2,3,20\n")
+    (tmp_path / "t.csv").write_text("k,a,b\n1,1,10\n1,.,30\n2,2\n2,3,20\n", "utf-8")
     with pytest.warns(TableWarning, match="Gaps in 2 rows"):
         X, labels = read_dataset(tmp_path / "t.csv", "k", missing=missing, keep_label=True)
     assert ([X["a"][1], X["b"][2]], list(X), labels.tolist()) == (filled, list("kab"), list("1122"))

@@ -27,7 +27,7 @@ pytestmark = [
 
 
 def frozen(release, part):
-    return json.loads((release / "interface.json").read_text())[part]
+    return json.loads((release / "interface.json").read_text("utf-8"))[part]
 
 
 def test_names_and_parameters(release):
@@ -60,7 +60,7 @@ def test_pickles_load_and_give_the_answers_that_they_gave(release, file):
     stored = joblib.load(path) if file.endswith("joblib") else pickle.loads(path.read_bytes())
     for version in (stored, pickle.loads(pickle.dumps(stored))):
         said = answers(version, X[::4])
-        for name, expected in json.loads((release / "answers.json").read_text()).items():
+        for name, expected in json.loads((release / "answers.json").read_text("utf-8")).items():
             np.testing.assert_allclose(said[name], expected, atol=1e-9, err_msg=name)
     for name in interface.ESTIMATORS:
         assert set(frozen(release, "attributes")[name]) <= set(vars(stored[name]))
@@ -78,16 +78,16 @@ def test_a_pickle_loads_before_corrlab_is_imported(release):
 
 def test_stored_results_merge_into_a_new_report(release, tmp_path):
     out = shutil.copytree(release / "reproduce", tmp_path / "out")
-    before = json.loads((out / "claims.json").read_text())
+    before = json.loads((out / "claims.json").read_text("utf-8"))
     book = shutil.copy(release / "demo.ipynb", tmp_path / "later.ipynb")
     assert main(["reproduce", str(book), "--out", str(out)]) == 0
-    after = json.loads((out / "claims.json").read_text())
+    after = json.loads((out / "claims.json").read_text("utf-8"))
     for part in ("claims", "experiments"):
         for entry in before[part]:
             entry.pop("published", None)  # It compares with the values of the running release.
             assert any(entry.items() <= other.items() for other in after[part]), entry
     assert len(after["experiments"]) == len(before["experiments"]) + 1
-    report = (out / "report.html").read_text()
+    report = (out / "report.html").read_text("utf-8")
     assert "Dimensions of the nested clusters" in report
     assert report.count("data:image/png;base64,iVBOR") == 4
     assert not list(out.rglob("*.kept-*"))  # The old checksums were understood.

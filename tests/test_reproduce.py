@@ -55,11 +55,11 @@ def test_a_derived_parameter_is_refused(tmp_path, capsys):
 def test_papermills_traps(tmp_path, monkeypatch):
     other = tmp_path / "jupyter/kernels/python3"
     other.mkdir(parents=True)
-    (other / "kernel.json").write_text('{"argv": ["false"], "display_name": "another"}')
+    (other / "kernel.json").write_text('{"argv": ["false"], "display_name": "another"}', "utf-8")
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
     monkeypatch.setenv("MPLBACKEND", "Agg")
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "in {1}.txt").write_text("content")
+    (tmp_path / "in {1}.txt").write_text("content", "utf-8")
     book = write_notebook(
         tmp_path / "demo.ipynb",
         "ks = [0]\nflag = True\neps = 1.0\nn: int | None = None\nword = 'a=b'\ndata_path = None",
@@ -71,7 +71,7 @@ def test_papermills_traps(tmp_path, monkeypatch):
     values["data_path"] = "in {1}.txt"
     overrides = [word for pair in values.items() for word in ("-p", *pair)]
     assert main(["reproduce", book, "--out", "{out}", *overrides]) == 0
-    assert "image/png" in (tmp_path / "{out}/demo/demo.ipynb").read_text()
+    assert "image/png" in (tmp_path / "{out}/demo/demo.ipynb").read_text("utf-8")
 
 
 def test_failures_are_reported_and_the_others_still_run(tmp_path, capsys):
@@ -85,10 +85,10 @@ def test_failures_are_reported_and_the_others_still_run(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "ZeroDivisionError: division by zero" in printed
     assert "kernel died" in printed
-    assert "got here" in (out / "raises/raises.ipynb").read_text()
-    claims = json.loads((out / "claims.json").read_text())["claims"]
+    assert "got here" in (out / "raises/raises.ipynb").read_text("utf-8")
+    claims = json.loads((out / "claims.json").read_text("utf-8"))["claims"]
     assert [(c["experiment"], c["verdict"]) for c in claims] == [("works", "reproduced")]
-    report = (out / "report.html").read_text()
+    report = (out / "report.html").read_text("utf-8")
     assert "&lt;b&gt;rows" in report
     assert report.count("failed to run") == 2
 
@@ -108,11 +108,11 @@ def test_a_time_out_is_a_failure(tmp_path, capsys):
 def test_a_rerun_replaces_its_own_files_and_keeps_other_peoples(tmp_path):
     book, out = write_notebook(tmp_path / "a.ipynb", "x = 1", "x"), tmp_path / "out"
     out.mkdir()
-    (out / "report.html").write_text("mine")
+    (out / "report.html").write_text("mine", "utf-8")
     for value in "23":
         assert main(["reproduce", book, "--out", str(out), "-p", "x", value]) == 0
-    assert [path.read_text() for path in out.rglob("*.kept-*")] == ["mine"]
-    assert json.loads((out / "a/run.json").read_text())["parameters"] == {"x": 3}
+    assert [path.read_text("utf-8") for path in out.rglob("*.kept-*")] == ["mine"]
+    assert json.loads((out / "a/run.json").read_text("utf-8"))["parameters"] == {"x": 3}
 
 
 def test_a_class_gets_the_exercises_without_their_solutions(tmp_path, capsys):
@@ -127,7 +127,7 @@ def test_a_class_gets_the_exercises_without_their_solutions(tmp_path, capsys):
         nbformat.validate(copy)
         cells = list(zip(nbformat.read(path, 4).cells, copy.cells, strict=True))
         changed = [(full.source, bare.source) for full, bare in cells if full != bare]
-        assert len(changed) == path.read_text().count("**Exercise ") >= 2
+        assert len(changed) == path.read_text("utf-8").count("**Exercise ") >= 2
         for full, bare in changed:
             assert bare == full.split("<details>")[0].rstrip() and "**Exercise " in bare
 
@@ -138,9 +138,9 @@ def test_a_class_gets_the_exercises_without_their_solutions(tmp_path, capsys):
 def test_copying_notebooks_leaves_a_students_changes(tmp_path, capsys):
     assert main(["notebooks", str(tmp_path)]) == 0
     lesson = tmp_path / "course/lesson1_why.ipynb"
-    lesson.write_text("my work")
+    lesson.write_text("my work", "utf-8")
     assert main(["notebooks", str(tmp_path)]) == 0
-    assert lesson.read_text() == "my work"
+    assert lesson.read_text("utf-8") == "my work"
     assert "lesson1_why" in capsys.readouterr().out
 
 
@@ -180,7 +180,7 @@ def test_every_parameters_cell_is_overridden_and_infinity_is_stored(tmp_path):
     book.cells[2].metadata.tags = ["parameters"]
     nbformat.write(book, path)
     assert main(["reproduce", path, "-p", "a", "5", "-p", "b", ".inf", "--out", str(tmp_path)]) == 0
-    assert json.loads((tmp_path / "a/run.json").read_text())["parameters"] == {
+    assert json.loads((tmp_path / "a/run.json").read_text("utf-8"))["parameters"] == {
         "a": 5,
         "b": "Infinity",
     }
@@ -200,7 +200,7 @@ def test_nothing_outlives_the_command(tmp_path, how):
     ) as child:
         eventually(started.exists)
         family = psutil.Process(child.pid).children(recursive=True)
-        os.killpg(child.pid, getattr(signal, how))
+        child.kill() if os.name == "nt" else os.killpg(child.pid, getattr(signal, how))
 
     def gone(process):
         try:
@@ -220,7 +220,8 @@ def test_a_kernel_that_does_not_start(tmp_path, monkeypatch, capsys, fault, code
     (tmp_path / "ipykernel_launcher.py").write_text(
         f"import os\nif not os.path.exists(once := {str(tmp_path / 'once')!r}):\n"
         f"    open(once, 'w'); raise OSError({fault!r})\n"
-        "from ipykernel import kernelapp; kernelapp.launch_new_instance()"
+        "from ipykernel import kernelapp; kernelapp.launch_new_instance()",
+        "utf-8",
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     assert (
@@ -229,7 +230,7 @@ def test_a_kernel_that_does_not_start(tmp_path, monkeypatch, capsys, fault, code
     )
     if code:
         assert "did not start. OSError: libzmq is broken" in capsys.readouterr().out
-        assert fault in (tmp_path / "a/papermill.log").read_text()
+        assert fault in (tmp_path / "a/papermill.log").read_text("utf-8")
 
 
 @pytest.mark.parametrize(("owner", "step", "calls"), [(Path, "write_bytes", 4), (os, "replace", 9)])

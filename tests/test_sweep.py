@@ -1,12 +1,9 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import sysconfig
 import time
-import venv
 
 import pandas as pd
 import pytest
@@ -16,7 +13,7 @@ import corrlab
 from corrlab.batch._catalog import find
 from corrlab.batch._sweep import read_grid
 from corrlab.cli import main
-from tests.helpers import ROOT, eventually, write_notebook
+from tests.helpers import ROOT, eventually, new_environment, write_notebook
 
 
 @pytest.fixture
@@ -32,7 +29,7 @@ def sweep(tmp_path):
     )
 
     def arguments(grid):
-        (tmp_path / "grid.yaml").write_text(grid)
+        (tmp_path / "grid.yaml").write_text(grid, "utf-8")
         return [
             "sweep",
             book,
@@ -46,7 +43,7 @@ def sweep(tmp_path):
 
 
 def starts(tmp_path):
-    return sorted((tmp_path / "log").read_text().splitlines())
+    return sorted((tmp_path / "log").read_text("utf-8").splitlines())
 
 
 def table(tmp_path):
@@ -66,7 +63,7 @@ def test_a_failed_run_loses_no_other_and_only_unfinished_runs_repeat(sweep, tmp_
     assert result["ours"].tolist()[1:] == [1, 10]
     assert "ZeroDivisionError" in result["error"][0]
 
-    (tmp_path / "out/runs" / result["run"][2] / "claims.json").write_text('{"cla')
+    (tmp_path / "out/runs" / result["run"][2] / "claims.json").write_text('{"cla', "utf-8")
     assert main(sweep("x: [1, 1e-1]\nseed: 3")) == 0
     assert starts(tmp_path) == ["0 3", "0.1 3", "0.1 3", "1 3"]
     assert main(sweep("x: [1]\nseed: 4")) == 0
@@ -76,10 +73,10 @@ def test_a_failed_run_loses_no_other_and_only_unfinished_runs_repeat(sweep, tmp_
 def test_a_killed_sweep_resumes(sweep, tmp_path):
     arguments = sweep("x: [1, 2, 4]")
     command = [sys.executable, "-m", "corrlab", *arguments, "--jobs", "1"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True) as child:
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
         assert any(line.startswith(b"ok") for line in child.stdout)
         time.sleep(0.2)
-        os.killpg(child.pid, signal.SIGKILL)
+        child.kill()
     assert main(arguments) == 0
     assert starts(tmp_path).count("1 0") == 1
     assert table(tmp_path)["ours"].tolist() == [1, 0.5, 0.25]
@@ -88,10 +85,8 @@ def test_a_killed_sweep_resumes(sweep, tmp_path):
 @pytest.fixture
 def dask(tmp_path):
     """A scheduler whose Python has Dask and no corrlab, and a way to add workers to it."""
-    venv.create(tmp_path / "env")
-    (packages,) = tmp_path.glob("env/lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    python, file, running = tmp_path / "env/bin/python", tmp_path / "scheduler.json", []
+    programs, _ = new_environment(tmp_path / "env")
+    python, file, running = programs / "python", tmp_path / "scheduler.json", []
     assert subprocess.run([python, "-I", "-c", "import corrlab"], capture_output=True).returncode
 
     def start(role, *options, path=""):
@@ -109,8 +104,8 @@ def dask(tmp_path):
 
     try:
         scheduler = start("scheduler", "--port", "0")
-        eventually(lambda: file.exists() and file.read_text().endswith("}"))
-        address = json.loads(file.read_text())["address"]
+        eventually(lambda: file.exists() and file.read_text("utf-8").endswith("}"))
+        address = json.loads(file.read_text("utf-8"))["address"]
         yield address, add_workers, scheduler
     finally:
         for process in running:
@@ -121,7 +116,7 @@ def dask(tmp_path):
 def test_on_a_dask_scheduler_that_has_no_corrlab(sweep, dask, tmp_path, capsys):
     address, add_workers, _ = dask
     add_workers(ROOT, ROOT)
-    (tmp_path / "top.txt").write_text("8")
+    (tmp_path / "top.txt").write_text("8", "utf-8")
     assert main([*sweep("x: [0, 1, 2, .inf]\ndata_path: top.txt"), "--scheduler", address]) == 1
     with Client(address, set_as_default=False) as client:
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
@@ -129,10 +124,12 @@ def test_on_a_dask_scheduler_that_has_no_corrlab(sweep, dask, tmp_path, capsys):
     assert min(done.values()) > 0
     assert table(tmp_path)["ours"].tolist()[1:] == [8, 4, 0]
     for receipt in (tmp_path / "out/runs").glob("*/run.json"):  # The workers got no path of ours.
-        assert json.loads(receipt.read_text())["parameters"]["data_path"] == "data_path/top.txt"
+        assert (
+            json.loads(receipt.read_text("utf-8"))["parameters"]["data_path"] == "data_path/top.txt"
+        )
 
     other = shutil.copytree(ROOT / "corrlab", tmp_path / "other/corrlab") / "__init__.py"
-    other.write_text(other.read_text().replace(corrlab.__version__, "0.0.1"))
+    other.write_text(other.read_text("utf-8").replace(corrlab.__version__, "0.0.1"), "utf-8")
     add_workers(tmp_path / "other", "")
     assert main([*sweep("x: 5"), "--scheduler", address]) == 2
     said = capsys.readouterr().err
@@ -143,7 +140,7 @@ def test_on_a_dask_scheduler_that_has_no_corrlab(sweep, dask, tmp_path, capsys):
 def test_a_lost_scheduler_is_named_and_stores_no_failure(sweep, dask, tmp_path):
     address, _, scheduler = dask
     command = [sys.executable, "-m", "corrlab", *sweep("x: [1, 2]"), "--scheduler", address]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, encoding="utf-8") as child:
         assert any("Waiting for a worker" in line for line in child.stderr)
         time.sleep(1)
         scheduler.kill()

@@ -13,10 +13,10 @@ from corrlab._runtime.compile import inner_sum, kernel
 _SMALL = 16  # With more columns, LAPACK is as fast.
 
 
-def eigenpairs(matrices: Floats) -> tuple[Floats, Floats]:
+def eigenpairs(matrices: Floats, plain: bool = False) -> tuple[Floats, Floats]:
     """From lower triangles: eigenvalues, largest first, and their eigenvectors as rows."""
     m, d, _ = matrices.shape
-    if d > _SMALL:
+    if plain or d > _SMALL:
         return _by_lapack(matrices)
     scale = np.einsum("mii->m", matrices)[:, None] + 1e-300
     A = as_blocks(matrices.reshape(m, -1) / scale).reshape(-1, d, d, LEAF)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from corrlab._geometry.tree import (
     LEAF,
@@ -152,7 +153,7 @@ def _covariance(
 
 
 @kernel
-def _find(
+def find(
     tree: Tree,
     points: Floats,
     counts: Ints,
@@ -189,5 +190,29 @@ def find_neighborhoods(
     out = Neighborhoods(
         np.empty(m, np.int64), np.empty(m), np.zeros((m, d, d)), np.empty((m, few), np.int64)
     )
-    _find(tree, points, counts, positions, radius * radius * (1 + TIE), scratch, out)
+    find(tree, points, counts, positions, radius * radius * (1 + TIE), scratch, out)
     return out._replace(radii2=out.radii2 / (1 + TIE))
+
+
+def scan_neighborhoods(
+    points: Floats, counts: Ints, asked: Ints, k: int, radius: float, few: int
+) -> Neighborhoods:
+    """As `find_neighborhoods`, in plain NumPy: each asked row is compared with every other."""
+    m, d = len(asked), points.shape[1]
+    out = Neighborhoods(
+        np.empty(m, np.int64), np.empty(m), np.zeros((m, d, d)), np.empty((m, few), np.int64)
+    )
+    for i, squared in enumerate(cdist(points[asked], points, "sqeuclidean")):
+        out.radii2[i] = (
+            np.sort(np.repeat(squared, np.minimum(counts, k)))[k - 1] if k else radius**2
+        )
+        members = np.flatnonzero(squared <= out.radii2[i] * (1 + TIE))
+        out.sizes[i] = len(members)
+        if len(members) > few:
+            shares = counts[members] / counts[members].sum()
+            steps = points[members] - points[asked[i]]
+            steps -= shares @ steps
+            out.covariances[i] = steps.T * shares @ steps
+        else:
+            out.members[i, : len(members)] = members
+    return out

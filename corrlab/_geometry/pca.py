@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from corrlab._geometry.eigen import eigenpairs
-from corrlab._geometry.neighborhoods import find_neighborhoods
+from corrlab._geometry.neighborhoods import find, find_neighborhoods, scan_neighborhoods
 from corrlab._geometry.tree import Tree, build_tree
 from corrlab._input.rows import TIE, DistinctRows, negligible_length
 from corrlab._input.types import Floats, Ints
 from corrlab._input.validation import check_int, check_memory, check_real, is_auto
+from corrlab._runtime.route import route
 from corrlab._runtime.threads import Workers, serial_blas
 
 #: The number of strong eigenvalues in each row of an (m, d) array.
@@ -125,7 +126,6 @@ def _compute(
     rows: DistinctRows, dimension: Dimension, workers: Workers, k: int, radius: float
 ) -> LocalFlats:
     n, d = rows.points.shape
-    tree = build_tree(rows.points, np.arange(n))
     dims, first = np.zeros((2, n), dtype=np.int64)
     eigenvalues, radii = np.empty((n, d)), np.empty(n)
     store, lock = bytearray(), threading.Lock()  # It grows in place, where a list would be copied.
@@ -140,7 +140,8 @@ def _compute(
                 first[chunk] = len(store) // (8 * d) + np.cumsum(places) - places
                 store.extend(wanted.data)
 
-    with serial_blas:
+    with serial_blas, route(n, find) as is_plain:
+        tree = None if is_plain else build_tree(rows.points, np.arange(n))
         if n * d * d > 1e6:  # A sample tells how many vectors there will be.
             sample = (np.array([position]) for position in range(0, n, -(-n // 16)))
             found = [next(_local_axes(tree, rows, one, dimension, k, radius))[3] for one in sample]
@@ -151,26 +152,37 @@ def _compute(
 
 
 def _local_axes(
-    tree: Tree, rows: DistinctRows, positions: Ints, dimension: Dimension, k: int, radius: float
+    tree: Tree | None,
+    rows: DistinctRows,
+    positions: Ints,
+    dimension: Dimension,
+    k: int,
+    radius: float,
 ) -> Iterator[tuple[Ints, Floats, Floats, Ints, Floats]]:
-    """Group by group: rows, their radii, eigenvalues, dimensions and leading eigenvectors."""
+    """Group by group: rows, their radii, eigenvalues, dimensions and leading eigenvectors.
+
+    Without a tree, it runs in plain NumPy.
+    """
     d = rows.points.shape[1]
     few = d - 1 if d > _WIDE else 0
-    found = find_neighborhoods(tree, rows.points, rows.counts, positions, k, radius, few)
+    search = scan_neighborhoods if tree is None else partial(find_neighborhoods, tree)
+    found = search(rows.points, rows.counts, positions, k, radius, few)
+    asked, plain = positions if tree is None else tree.rows[positions], tree is None
     kinds = np.minimum(found.sizes, few + 1)
     for size in np.unique(kinds):
         group = np.flatnonzero(kinds == size)
         if size > few:
-            values, vectors = eigenpairs(found.covariances[group])
+            values, vectors = eigenpairs(found.covariances[group], plain)
             dims = dimension(values)
         else:
-            values, dims, vectors = _from_members(rows, found.members[group, :size], dimension)
+            members = found.members[group, :size]
+            values, dims, vectors = _from_members(rows, members, dimension, plain)
         padded = np.concatenate([vectors, np.zeros((len(group), 2, d))], axis=1)
-        yield tree.rows[positions[group]], np.sqrt(found.radii2[group]), values, dims, padded
+        yield asked[group], np.sqrt(found.radii2[group]), values, dims, padded
 
 
 def _from_members(
-    rows: DistinctRows, members: Ints, dimension: Dimension
+    rows: DistinctRows, members: Ints, dimension: Dimension, plain: bool
 ) -> tuple[Floats, Ints, Floats]:
     """The covariance matrix AᵀA has the eigenvalues of the smaller AAᵀ, and zeros."""
     (m, size), d = members.shape, rows.points.shape[1]
@@ -180,7 +192,7 @@ def _from_members(
     A -= shares[:, None] @ A
     A *= np.sqrt(shares)[:, :, None]
     values = np.zeros((m, d))
-    values[:, :size], weights = eigenpairs(A @ A.transpose(0, 2, 1))
+    values[:, :size], weights = eigenpairs(A @ A.transpose(0, 2, 1), plain)
     dims = dimension(values)
     directions = np.zeros((m, min(d, dims.max() + 2), d))
     directions[:, :size] = weights[:, : directions.shape[1]] @ A

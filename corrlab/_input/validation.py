@@ -19,7 +19,9 @@ _LARGEST_VALUE = 1e100  # Sums of squares of such values still fit a float.
 
 def column_names(X: Matrix, n_columns: int) -> list[str]:
     """A DataFrame's own names, or x1, x2, ... as in the papers. Several levels are joined."""
-    names = list(getattr(X, "columns", []))
+    names = list(
+        X.column_names if type(X).__module__.startswith("pyarrow") else getattr(X, "columns", [])
+    )
     if not names or all(isinstance(name, Integral) and name == j for j, name in enumerate(names)):
         return [f"x{j + 1}" for j in range(n_columns)]
     return [" ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in names]
@@ -51,6 +53,7 @@ def find_column(column: Any, names: Sequence[str], what: str) -> int:
 
 def check_data(X: Matrix, estimator: Any = None, *, reset: bool = True) -> Floats:
     """Return `X` as a finite float64 matrix, which may share memory with the caller's."""
+    X = as_frame(X)
     if isinstance(X, pd.DataFrame):
         names = column_names(X, X.shape[1])
         for name, dtype in zip(names, X.dtypes, strict=True):

@@ -63,6 +63,10 @@ class Body(NamedTuple):
             columns.append(Column(numbers[order], cells[by_line]))
         return cls(lines[order], np.concatenate([part.lengths for part in parts])[order], columns)
 
+    def take(self, rows: Bools) -> "Body":
+        columns = [Column(c.numbers[rows], c.cells[rows[c.unread]]) for c in self.columns]
+        return Body(self.lines[rows], self.lengths[rows], columns)
+
     def column(self, j: int) -> Column:
         if j < len(self.columns):
             return self.columns[j]
@@ -89,9 +93,7 @@ def read_rest(file: Text, layout: Layout, numeric: Mapping[int, str], mark: str)
             np.flatnonzero(np.diff(np.r_[True, regular, True])).reshape(-1, 2).tolist()
         ):
             lines = chunk[starts[first] : ends[last - 1] - 1].decode().split("\n")
-            rows += [
-                row for row in split(lines, delimiter, line + first) if not layout.is_comment(row)
-            ]
+            rows += layout.without_comments(split(lines, delimiter, line + first))
         if rows:
             yield Body.of(rows)
         if regular.any():

@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from corrlab._input.types import Floats
+from corrlab._pages.summary import counted, listed
 from corrlab._reader.body import Body, Column
 from corrlab._reader.cells import SPACES, Sheet
+from corrlab._reader.extras import totals
 from corrlab._reader.layout import Layout
 from corrlab._reader.numbers import (
     Cell,
@@ -28,8 +30,8 @@ _ID = re.compile(r"(?i:(.*[\W_])?(id|zip|postcode)|id[\W_].*)|.*[a-z](ID|Id)")
 _COUNTER = re.compile(r"(?i)|#|no\.?|nr\.?|idx|index|obs|key|row.?(names?|number)?|unnamed: \d+")
 _DATE = re.compile(r"(?i)(.*[\W_])?(date|datum)")
 _CLASS = re.compile(r"(?i)class|label|cluster")
-_TOTAL = re.compile(r"(?i)((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average):?")
 _JUDGED = 1000  # cells that decide whether a column is a measurement
+_COSTLY = 0.1  # the share of rows whose loss to gaps is worth advice
 _MANY = 5  # So many values like "4,364" between commas are thousands.
 
 
@@ -43,6 +45,7 @@ class Options(NamedTuple):
     header: bool | None
     sheet: str | None
     keep_gaps: bool
+    missing: Sequence[str]
 
 
 class NeedsAllCells(Exception):
@@ -87,6 +90,7 @@ class Builder:
         header = layout.header or []
         self.width, self.declared = layout.width, max(layout.width, len(header))
         self.notes: list[str] = []
+        self.gappy: list[str] = []
         self.titles: dict[str, str | None] = {}  # as in the header
         self.places: dict[str, int] = {}
         for j in range(max(len(header), len(body.columns))):
@@ -120,8 +124,10 @@ class Builder:
         if not (marks or self.decimal) and self._has_quoted_thousands(names):
             marks = {"."}
         values = {name: self._values(name, marks) for name in names}
-        reasons = self._reasons(values)
         rows = {name: _shown(column, values.get(name)) for name, column in self.columns.items()}
+        values = {name: self._without_codes(name, column) for name, column in values.items()}
+        reasons = self._reasons(values)
+        self._note_gaps(values, reasons)
         data = pd.DataFrame(values, copy=False)
         return data[reasons == ""], pd.DataFrame(rows, copy=False), reasons
 
@@ -146,20 +152,23 @@ class Builder:
                     f"the column {name!r} holds no numbers. {self._uncomputed([name])}".strip()
                 )
         for reason in dict.fromkeys(filter(None, unfit.values())):
-            listed = ", ".join(repr(name) for name in unfit if unfit[name] == reason)
+            shown = ", ".join(repr(name) for name in unfit if unfit[name] == reason)
             kept = reason == "text" and self.options.keep_gaps
-            self.notes.append(f"Columns {'of text' if kept else f'left out ({reason})'}: {listed}.")
+            self.notes.append(f"Columns {'of text' if kept else f'left out ({reason})'}: {shown}.")
         self.notes += filter(None, [self._uncomputed(wanted or list(self.columns))])
         if not names:
             raise ValueError(f"no column can be clustered. {' '.join(self.notes)}")
         return names
 
     def _uncomputed(self, names: Sequence[str]) -> str:
-        listed = ", ".join(
+        shown = ", ".join(
             repr(name) for name in names if self.places[name] in self.sheet.uncomputed
         )
         cure = "Open the file in a spreadsheet program and save it, to store them."
-        return listed and f"The formulas in {listed} have no stored values. {cure}"
+        return (
+            shown
+            and f"The formulas in {shown} have no stored values: they were never computed. {cure}"
+        )
 
     def _readings(self, name: str) -> list[Readings]:
         return list(map(read, self.columns[name].cells))
@@ -170,7 +179,10 @@ class Builder:
         judged = np.random.default_rng(0).choice(n, min(n, _JUDGED), replace=False)
         numbers = column.numbers[judged]
         cells = column.at(judged[np.isnan(numbers)])
-        filled = len(judged) - sum(map(is_missing, cells))
+        filled = len(judged) - sum(
+            is_missing(cell) or (cell in self.options.missing and not looks_numeric(cell))
+            for cell in cells
+        )
         readings = np.array([read(cell)[:2] for cell in cells], dtype=float).reshape(-1, 2)
         numbers = np.r_[numbers, np.fmax(*readings.T)]
         numbers = numbers[~np.isnan(numbers)]
@@ -233,24 +245,60 @@ class Builder:
         if len(symbols.keys() - {""}) > 1 or {"%", ""} <= symbols.keys():
             a, b = (quote(symbols[symbol]) for symbol in sorted(symbols)[-2:])
             raise ValueError(f"the column {name!r} mixes units: {a} and {b}.")
+        if unit := self.sheet.units.get(self.places[name]):
+            self.notes.append(f"The column {name!r} was read without its unit, {unit}.")
         if symbol := "".join(symbols):
             self.notes.append(f"The column {name!r} was read without its {symbol} signs.")
         values = column.numbers.copy()
         values[column.unread] = read_here
         return values
 
+    def _without_codes(self, name: str, values: Floats) -> Floats:
+        """With NaN for the user's codes of a missing value. A note points out a likely one."""
+        if codes := [read(code).point for code in self.options.missing]:
+            values = np.where(np.isin(values, codes), np.nan, values)
+        for code in (np.fmin.reduce(values), np.fmax.reduce(values)):
+            rest = values[:: 1 + len(values) // _JUDGED]
+            rest, nines = (
+                rest[np.abs(rest - code) > 0],
+                re.fullmatch(r"-?99+(\.9+)?|-9", f"{code:.9g}"),
+            )
+            if len(set(rest)) > _MANY and (nines or code % 1 == 0) and code:
+                count, gap = int((values == code).sum()), np.abs(rest - code).min()
+                alone = gap > np.ptp(rest) / (1 if not nines else 2) or (
+                    code < 0 <= rest.min() and gap > rest.std()
+                )
+                if alone and count >= (1 if nines else _MANY):
+                    self.notes.append(
+                        f"The column {name!r} has {code:.9g} in {counted(count)}, far from its "
+                        "other values. If that stands for a missing value, give "
+                        f"--missing {code:.9g} (in Python, missing=[{code:.9g}])."
+                    )
+        return values
+
+    def _note_gaps(self, values: dict[str, Floats], reasons: pd.Series) -> None:
+        """Find the few columns whose gaps cost many rows."""
+        gaps = {name: np.isnan(column) for name, column in values.items()}
+        lost = reasons.str.startswith("no value").to_numpy(bool) if (reasons != "").any() else False
+        worst = sorted(gaps, key=lambda name: -gaps[name].sum())
+        for count in range(1, min(len(worst) - 1, _MANY + 1) if np.mean(lost) > _COSTLY else 0):
+            regained = int((lost & ~np.any([gaps[name] for name in worst[count:]], axis=0)).sum())
+            if 2 * regained > np.sum(lost):
+                self.gappy = worst[:count]
+                names = listed([*map(repr, self.gappy)])
+                self.notes.append(
+                    f"Gaps in {names} alone cost {counted(regained)} of {len(reasons):,}."
+                )
+                return
+
     def _reasons(self, values: dict[str, Floats]) -> pd.Series:
         """Why each row cannot be used, or "". Of several reasons, the one set last stands."""
         n, lengths = len(self.body.lines), self.body.lengths
-        reasons, last = np.full(n, "", dtype=object), np.arange(max(0, n - 3), n)
-        for row, cells in zip(
-            last, zip(*(c.at(last) for c in self.body.columns), strict=True), strict=True
-        ):
-            label = next((cell for cell in cells if cell != ""), "")
-            reasons[row] = "a total" if isinstance(label, str) and _TOTAL.fullmatch(label) else ""
+        reasons = np.full(n, "", dtype=object)
         for name, column in reversed(values.items()):
             rows = np.flatnonzero(np.isnan(column))
-            empty = np.array(list(map(is_missing, self.columns[name].at(rows))), dtype=bool)
+            cells, codes = self.columns[name].at(rows), self.options.missing
+            empty = np.array([is_missing(c) or looks_numeric(c) or c in codes for c in cells], bool)
             if not self.options.keep_gaps:
                 reasons[rows] = np.where(
                     empty, f"no value in {name!r}", f"not a number in {name!r}"
@@ -272,6 +320,23 @@ class Builder:
             spaced = self.sheet.delimiter == SPACES
             counts = [looks_numeric(cell) if spaced else cell != "" for cell in spare.at(long)]
             misfit[long] |= np.array(counts, dtype=bool)
+        unused = [
+            c.cells for name, c in self.columns.items() if len(c.cells) == n and name not in values
+        ]
+        unused += [
+            c.at(np.arange(n))
+            for name, c in list(self.columns.items())[:1]
+            if name in values and np.isnan(values[name]).any()
+        ]
+        sums = (
+            totals(
+                [np.asarray(cells, object) for cells in unused[:3]],
+                np.column_stack([*values.values()]),
+            )
+            if unused
+            else []
+        )
+        reasons[sums] = "a total"
         reasons[misfit] = [
             f"{length} fields in place of {self.width}" for length in lengths[misfit]
         ]

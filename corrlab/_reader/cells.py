@@ -3,10 +3,13 @@
 import codecs
 import csv
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
-from corrlab._reader.numbers import Cell, is_missing, looks_numeric, setting
+from corrlab._reader.formats import with_declared_names
+from corrlab._reader.numbers import Cell, is_missing, looks_numeric, setting, split_unit
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,6 +36,7 @@ class Sheet(NamedTuple):
     delimiter: str | None  # None in a workbook
     notes: list[str]
     uncomputed: frozenset[int] = frozenset()  # columns with formulas that have no stored values
+    units: Mapping[int, str] = MappingProxyType({})  # those that were taken from columns
 
 
 class Text(NamedTuple):
@@ -50,7 +54,9 @@ def read_text(content: bytes, encoding: str | None, delimiter: str | None, whole
     if "\r" in text:
         text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub("\r+\n", "\n", text)
         text = text.replace("\r", "\n")
-    head = re.match(rf"(?:.*\n){{{_HEAD}}}", text)
+    text, declared_delimiter = with_declared_names(text)
+    delimiter = declared_delimiter or delimiter
+    head = re.match(rf"\n*(?:.*\n){{{_HEAD}}}", text)
     start = len(text) if whole or not head else end_of_record(text, 0, head.end(), delimiter)
     if re.search("[\0-\x08]", text[:start]):
         raise ValueError("this is not a text table or a workbook.")
@@ -117,10 +123,14 @@ def split(lines: list[str], delimiter: str, first: int = 1) -> list[Row]:
         for number, line in enumerate(lines, first):
             rows.append(Row(number, [cell.strip('"') for cell in re.findall(token, line)]))
     else:
-        # A quote in a comment must not open a field.
-        source = (line.replace('"', "") if _stray_quote(line) else line for line in lines)
-        reader = csv.reader((f"{x}\n" for x in source), delimiter=delimiter, skipinitialspace=True)
         number = first
+
+        def source() -> Iterator[str]:
+            for at, line in enumerate(lines, first):  # A quote in a comment must not open a field.
+                stray = at == number and line.startswith("#") and line.count('"') % 2
+                yield (line.replace('"', "") if stray else line) + "\n"
+
+        reader = csv.reader(source(), delimiter=delimiter, skipinitialspace=True)
         try:
             for cells in reader:
                 if reader.line_num + first - 1 > number and any(
@@ -134,8 +144,27 @@ def split(lines: list[str], delimiter: str, first: int = 1) -> list[Row]:
     return [row for row in rows if any(row.cells)]
 
 
-def _stray_quote(line: str) -> bool:
-    return line.startswith("#") and line.count('"') % 2 == 1
+def without_units(sheet: Sheet) -> Sheet:
+    """Take the unit from each column whose numbers all have the same one."""
+    units: dict[int, Counter[str]] = defaultdict(Counter)
+    for row in sheet.rows[:_SAMPLE]:
+        for j, (number, unit) in enumerate(map(split_unit, row.cells)):
+            if not is_missing(number):
+                units[j][unit or ("" if looks_numeric(number) else "text")] += 1
+    found = {}
+    for j, counts in units.items():
+        unit, count = counts.most_common(1)[0]
+        if (
+            unit not in ("", "text")
+            and 2 * count > counts.total()
+            and len(counts.keys() - {"", "text"}) == 1
+        ):
+            found[j] = unit
+    for row in sheet.rows if found else ():
+        for j in found.keys() & range(len(row.cells)):
+            number, unit = split_unit(row.cells[j])
+            row.cells[j] = number if unit == found[j] else row.cells[j]
+    return sheet._replace(units=found)
 
 
 def _swallows_rows(cell: str, delimiter: str) -> bool:
@@ -152,6 +181,8 @@ def _choose_delimiter(lines: list[str]) -> str:
         if delimiter in ";|," and not any(delimiter in line for line in sample):
             return 0.0  # The tab stands for every absent one.
         rows = [row.cells for line in sample for row in split([line], delimiter)]
+        if delimiter != SPACES:
+            rows = [[split_unit(cell)[0] for cell in cells] for cells in rows]
         rows = [cells for cells in rows if any(map(looks_numeric, cells))]
         if not rows:
             return 0.0

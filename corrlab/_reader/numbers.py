@@ -18,6 +18,7 @@ _PLAIN = {ord("−"): "-", ord("–"): "-"} | {
     0xFF01 + i: chr(0x21 + i) for i in range(94)
 }  # full width
 _SYMBOL = "[$€£¥%]"
+_UNIT = re.compile(r"(.*?\d)\s*((?:[^\W\d_]|°)(?:[^\W\d_]|[/°·.^]|(?<=[\w^])[23]\b){0,11})")
 _BLANK = "[ '’\u00a0\u202f\u2009]"
 
 
@@ -46,6 +47,12 @@ def is_missing(cell: Cell) -> bool:
 def looks_numeric(cell: Cell) -> bool:
     point, comma, _ = read(cell)
     return not (math.isnan(point) and math.isnan(comma))
+
+
+def split_unit(cell: Cell) -> tuple[Cell, str]:
+    """`13.8 kg` as the number and its unit. Any other cell has no unit."""
+    found = isinstance(cell, str) and not looks_numeric(cell) and _UNIT.fullmatch(cell)
+    return (found[1], found[2]) if found and looks_numeric(found[1]) else (cell, "")
 
 
 @lru_cache(maxsize=2**14)

@@ -52,6 +52,10 @@ class KernelCache(FunctionCache):
 
     _impl_class = _Naming
 
+    @property
+    def is_filled(self) -> bool:
+        return Path(self.cache_path, f"{self._impl.filename_base}.nbi").exists()
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(sig, target_context)

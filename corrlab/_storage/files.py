@@ -7,11 +7,11 @@ import json
 import os
 import uuid
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-_LEDGER = ".corrlab-files.json"
+LEDGER = ".corrlab-files.json"
 
 
 def digest(content: bytes) -> str:
@@ -23,6 +23,9 @@ def write_whole(path: Path, content: bytes) -> None:
     partial = _stage(path, content)
     try:
         os.replace(partial, path)
+    except PermissionError:  # in use, as in `write_files`
+        os.replace(partial, spare := _spare(path, "new"))
+        print(explain(spare))
     finally:
         partial.unlink(missing_ok=True)
 
@@ -52,7 +55,7 @@ def write_files(
 
     With `replace_own`, files that an earlier such call wrote, and that nobody has changed
     since, are replaced instead. `prune` also removes those that are not among `files`.
-    Returns the new paths of the renamed files.
+    A file that is in use stays, and the new one is written as NAME.new-N. Returns all such paths.
 
     Everything is written before anything is renamed. The last of `files` is the first to go and
     the last to come, so even after a kill it never stands beside files of another call.
@@ -60,33 +63,54 @@ def write_files(
     own = _read_ledger(folder) if replace_own else {}
     if replace_own:
         ledger = ({} if prune else own) | {name: digest(c) for name, c in files.items()}
-        files = {_LEDGER: json_bytes(ledger), **files}
-    spent, kept, moves = [], [], []
-    for name in dict.fromkeys([*reversed(list(files)), *(own if prune else ())]):
-        path = folder / name
-        if path.is_dir() and name in files:
-            raise IsADirectoryError(errno.EISDIR, "a folder is in the way", str(path))
-        if not path.is_file():
-            continue
-        content = path.read_bytes()
-        if name == _LEDGER or content == files.get(name) or own.get(name) == digest(content):
-            spent.append(_hidden(path))
-            moves.append((path, spent[-1]))
-        elif name in files:
-            spare = (path.with_stem(f"{path.stem}.kept-{i}") for i in itertools.count(1))
-            kept.append(next(p for p in spare if not p.exists()))
-            moves.append((path, kept[-1]))
+        files = {LEDGER: json_bytes(ledger), **files}
+    targets, spent, spares = {name: folder / name for name in files}, [], []
+    for path in filter(Path.is_dir, targets.values()):
+        raise IsADirectoryError(errno.EISDIR, "a folder is in the way", str(path))
     with ExitStack() as undo:
+        staged = {}
         for name, content in files.items():
-            moves.append((_stage(folder / name, content), folder / name))
-            undo.callback(moves[-1][0].unlink, missing_ok=True)
-        for source, target in moves:
+            staged[name] = _stage(folder / name, content)
+            undo.callback(staged[name].unlink, missing_ok=True)
+
+        def move(source: Path, target: Path) -> Path:
             os.replace(source, target)
             undo.callback(os.replace, target, source)
+            return target
+
+        for name in dict.fromkeys([*reversed(list(files)), *(own if prune else ())]):
+            if not (path := folder / name).is_file():
+                continue
+            try:
+                old = path.read_bytes()
+                if name == LEDGER or old == files.get(name) or own.get(name) == digest(old):
+                    spent.append(move(path, _hidden(path)))
+                elif name in files:
+                    spares.append(move(path, _spare(path, "kept")))
+            except PermissionError:  # Windows lets nobody move a file that a program has open.
+                if name in files:
+                    targets[name] = _spare(path, "new")
+                    spares.append(targets[name])
+        for name in files:
+            move(staged[name], targets[name])
         undo.pop_all()
     for path in spent:
-        path.unlink()
-    return sorted(kept)
+        with suppress(PermissionError):
+            path.unlink()
+    return sorted(spares)
+
+
+def _spare(path: Path, kind: str) -> Path:
+    names = (path.with_stem(f"{path.stem}.{kind}-{i}") for i in itertools.count(1))
+    return next(name for name in names if not name.exists())
+
+
+def explain(spare: Path, kept: str = "an earlier file") -> str:
+    """What to tell the user about a path that `write_files` returned."""
+    if ".new-" in spare.stem:
+        used = spare.with_stem(spare.stem.rpartition(".new-")[0]).name
+        return f"{used} is open in another program, so the new one was written as {spare}"
+    return f"Kept {kept} as {spare}"
 
 
 def save_beside(folder: Path, files: Mapping[str, bytes], *inputs: Path | None) -> list[Path]:
@@ -108,10 +132,12 @@ def intact(folder: Path) -> bool:
 
 def _read_ledger(folder: Path) -> dict[str, str]:
     try:
-        ledger = dict(json.loads((folder / _LEDGER).read_bytes()))
+        ledger = dict(json.loads((folder / LEDGER).read_bytes()))
     except (OSError, ValueError, TypeError):
         return {}
-    return {name: value for name, value in ledger.items() if Path(name).name == name}
+    return {
+        n: value for n, value in ledger.items() if not (Path(n).anchor or ".." in Path(n).parts)
+    }
 
 
 def json_bytes(value: Any) -> bytes:

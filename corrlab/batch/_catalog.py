@@ -14,6 +14,11 @@ from corrlab._storage.resources import bundled
 
 GROUPS = ("papers", "beyond", "course")
 _SOLUTION = re.compile(r"\s*<details>\s*<summary>Solution</summary>.*?</details>", re.DOTALL)
+#: A default of only these is worked out, as 1 / 3 is. Any other is left to the notebook.
+_ARITHMETIC = (
+    *(ast.Constant, ast.List, ast.Tuple, ast.Dict, ast.Set, ast.Load),
+    *(ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop),
+)
 _LATER = "injected-parameters-later"
 
 
@@ -27,6 +32,7 @@ class Notebook:
     source: str
     defaults: dict[str, Any]
     timed: bool  # It measures run times, so it runs alone.
+    home: Path | None = None  # the folder of a user's own notebook
 
     @classmethod
     def load(cls, path: Path, group: str = "own") -> "Notebook":
@@ -41,7 +47,12 @@ class Notebook:
         texts = ("".join(cell["source"]) for cell in cells)
         title = next((t.splitlines()[0][2:] for t in texts if t.startswith("# ")), path.stem)
         timed = book["metadata"].get("corrlab", {}).get("timed", False)
-        return cls(path.stem, group, title, json.dumps(book | {"cells": cells}), defaults, timed)
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        book["metadata"]["kernelspec"] = kernel | book["metadata"].get("kernelspec", {})
+        home = path.resolve().parent if group == "own" else None
+        return cls(
+            path.stem, group, title, json.dumps(book | {"cells": cells}), defaults, timed, home
+        )
 
     def with_later_overrides(self, parameters: dict[str, Any]) -> str:
         """The source, with overrides after each parameters cell but the first: papermill's."""
@@ -84,7 +95,7 @@ def _tags(cell: Any) -> list[str]:
 
 def _read_defaults(source: str, path: Path) -> dict[str, Any]:
     """By Python's own parser: papermill's inspection misses some lines."""
-    defaults = {}
+    defaults: dict[str, Any] = {}
     try:
         for statement in ast.parse(source).body:
             match statement:
@@ -92,13 +103,19 @@ def _read_defaults(source: str, path: Path) -> dict[str, Any]:
                     ast.Assign(targets=[ast.Name(id=name)], value=value)
                     | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value)
                 ):
-                    defaults[name] = ast.literal_eval(value)
+                    names = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
+                    if names & defaults.keys():
+                        raise ValueError
+                    plain = all(isinstance(node, _ARITHMETIC) for node in ast.walk(value))
+                    defaults[name] = eval(ast.unparse(value), {}) if plain else None
+                case ast.Import() | ast.ImportFrom() | ast.Expr(value=ast.Constant()):
+                    pass
                 case _:
                     raise ValueError
-    except (ValueError, SyntaxError):
+    except (ValueError, SyntaxError, ArithmeticError, TypeError):
         raise ValueError(
-            f"The parameters cell of {path.name} may hold only `name = constant` lines: "
-            "a value derived there would not follow an override."
+            f"The parameters cell of {path.name} may hold only `name = value` lines that use no "
+            "other parameter: a value derived there would not follow an override."
         ) from None
     return defaults
 

@@ -4,6 +4,7 @@ import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import corrlab
@@ -48,7 +49,10 @@ def dask_pool(address: str) -> Iterator[Submit]:
             print(f"Waiting for a worker to join {address}.", file=sys.stderr)
         executor = client.get_executor(pure=False)
         try:
-            yield lambda job: executor.submit(run, pickle.dumps(job))
+            # Only the notebook and its `_path` inputs travel, and not the files beside it.
+            yield lambda job: executor.submit(
+                run, pickle.dumps(replace(job, notebook=replace(job.notebook, home=None)))
+            )
         except PoolLost:
             raise PoolLost(
                 f"Lost the Dask scheduler at {address}. Finished runs are kept, and the same "

@@ -9,16 +9,18 @@ import re
 import sys
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 import corrlab
-from corrlab._storage.files import digest, json_bytes, write_whole
+from corrlab._storage.files import LEDGER, digest, json_bytes, write_whole
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._guard import papermill_folder
 from corrlab.batch._parameters import check_value, is_path
+from corrlab.batch._workspace import Stamps, copy_home, named_files, stamps, written
 
 _FORMAT = 1
 _STARTS = 3
@@ -42,15 +44,28 @@ class Job:
             check_value(book, name, value)
             if is_path(name) and value is not None:
                 path = Path(str(value)).expanduser()
+                if path.is_dir():
+                    passed[name] = str(path.resolve())
+                    continue
                 if not path.is_file():
                     raise ValueError(f"{name}: there is no file {value}.")
                 passed[name] = f"{name}/{path.name}"
                 inputs[passed[name]] = path.read_bytes()
         return cls(book, passed, inputs, timeout)
 
+    def text(self) -> str:
+        """Its code and overrides, in which it may name files."""
+        return " ".join([*map("".join, self.notebook.code()), *map(str, self.parameters.values())])
+
+    @cached_property
     def key(self) -> str:
         """The same for two jobs only if their code, parameters, inputs and corrlab agree."""
         inputs = {name: digest(content) for name, content in self.inputs.items()}
+        if home := self.notebook.home:
+            for file in named_files(home, self.text()):
+                inputs[file.relative_to(home).as_posix()] = (
+                    f"{file.stat().st_size} {file.stat().st_mtime_ns}"
+                )
         parts = [self.notebook.code(), self.parameters, inputs, corrlab.__version__]
         return digest(json.dumps(parts, sort_keys=True).encode())
 
@@ -73,7 +88,7 @@ class Outcome:
             "title": book.title,
             # JSON has no infinity, so that is stored as the text "Infinity".
             "parameters": json.loads(json.dumps(job.parameters), parse_constant=str),
-            "key": job.key(),
+            "key": job.key,
             "error": self.error,
             "seconds": round(self.seconds, 1),
         }
@@ -104,11 +119,14 @@ def execute(job: Job) -> Outcome:
     began = time.perf_counter()
     for _ in range(_STARTS):
         with papermill_folder() as (folder, run):
-            _prepare(job, folder)
+            before = _prepare(job, folder)
             code = run(job.timeout)
-            recorded = sorted(path for path in folder.glob("results/*/*") if path.is_file())
-            files = {path.name: path.read_bytes() for path in recorded}
-            executed, log = folder / "out.ipynb", (folder / "log").read_text(errors="replace")
+            reserved = {f"{job.notebook.name}.ipynb", "run.json", "papermill.log", LEDGER}
+            files = written(folder / "work", before, reserved)
+            executed, log = (
+                folder / "out.ipynb",
+                (folder / "log").read_text("utf-8", errors="replace"),
+            )
             content = executed.read_bytes() if executed.is_file() else job.notebook.source.encode()
         if code == 0 or not (_NO_START.search(log) and "Address already in use" in log):
             break  # Otherwise another kernel took the port that was picked for this one.
@@ -121,7 +139,7 @@ def execute(job: Job) -> Outcome:
     return Outcome(files, error, time.perf_counter() - began)
 
 
-def _prepare(job: Job, folder: Path) -> None:
+def _prepare(job: Job, folder: Path) -> Stamps:
     """Fixed relative names, because papermill reads braces in a path as a template."""
     # The kernel "python3" may belong to another environment, so ours goes first on the path.
     launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
@@ -129,13 +147,17 @@ def _prepare(job: Job, folder: Path) -> None:
     parameters = dict(job.parameters)
     if job.notebook.defaults.get("output_dir", "results") != "results":
         parameters["output_dir"] = "results"
-    files = job.inputs | {
+    (folder / "work" / "results").mkdir(parents=True)
+    if job.notebook.home:
+        copy_home(job.notebook.home, job.text(), folder / "work")
+    files = {f"work/{name}": content for name, content in job.inputs.items()} | {
         "in.ipynb": job.notebook.with_later_overrides(parameters).encode(),
         "parameters.yaml": yaml.safe_dump(parameters).encode(),
         "jupyter/kernels/python3/kernel.json": json_bytes(kernel),
     }
     for name, content in files.items():
         write_whole(folder / name, content)
+    return stamps(folder / "work")
 
 
 def _trouble(code: int | None, log: str, job: Job) -> str:

@@ -20,7 +20,7 @@ from typing import Any
 
 import psutil
 
-_PAPERMILL = "-m papermill in.ipynb out.ipynb -k python3 -f parameters.yaml --no-progress-bar"
+_PAPERMILL = "-m papermill in.ipynb out.ipynb -k python3 -f parameters.yaml --cwd work"
 _running: set[Any] = set()  # in corrlab: the guards
 _ending = threading.Event()  # in a guard: nobody waits for an answer any more
 
@@ -31,10 +31,13 @@ def papermill_folder() -> Iterator[tuple[Path, Callable[[float | None], int | No
 
     That gives the exit code, or None at the limit.
     """
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(
-        [sys.executable, "-P", __file__], start_new_session=True, **pipes
-    ) as guard:
+    options: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    # Ctrl-C must reach corrlab alone, which then ends its guards in good order.
+    if sys.platform == "win32":
+        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+    else:
+        options["start_new_session"] = True
+    with subprocess.Popen([sys.executable, "-P", __file__], encoding="utf-8", **options) as guard:
 
         def answer() -> Any:
             if not (line := guard.stdout.readline()):  # type: ignore[union-attr]
@@ -59,6 +62,7 @@ def stop_all() -> None:
 
 
 def _kill_with_children(child: subprocess.Popen[bytes]) -> None:
+    family: list[psutil.Process] = []
     with contextlib.suppress(psutil.NoSuchProcess):
         family = [] if child.poll() is not None else [psutil.Process(child.pid)]
         family += family[0].children(recursive=True) if family else []
@@ -66,6 +70,7 @@ def _kill_with_children(child: subprocess.Popen[bytes]) -> None:
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
     child.wait()
+    psutil.wait_procs(family, timeout=2 * (os.name == "nt"))  # Windows keeps their files till then.
 
 
 def _start(folder: Path) -> subprocess.Popen[bytes]:
@@ -73,9 +78,11 @@ def _start(folder: Path) -> subprocess.Popen[bytes]:
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     for pool in ("OMP", "OPENBLAS", "MKL"):  # Their idle threads spin, and starve other notebooks.
         environment.setdefault(f"{pool}_NUM_THREADS", "1")
+    environment.setdefault("PLOTLY_RENDERER", "plotly_mimetype")  # Others store megabytes.
+    environment["PYTHONIOENCODING"] = "utf-8"  # for the log
     environment["JUPYTER_PATH"] = str(folder / "jupyter")
     environment["TMPDIR"] = str(folder)  # So a killed kernel leaves nothing elsewhere.
-    command = [sys.executable, *_PAPERMILL.split(), "--start-timeout", "180"]
+    command = [sys.executable, *_PAPERMILL.split(), "--no-progress-bar", "--start-timeout", "180"]
     with (folder / "log").open("wb") as log:
         return subprocess.Popen(
             command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
@@ -94,6 +101,7 @@ def _report(child: subprocess.Popen[bytes], timeout: float | None) -> None:
 
 def _guard() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    signal.signal(signal.SIGINT, lambda *_: None)
     folder, child = Path(tempfile.mkdtemp(prefix="corrlab-")), None
     try:
         print(json.dumps(str(folder)), flush=True)

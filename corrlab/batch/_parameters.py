@@ -51,7 +51,7 @@ def load_yaml(text: str | bytes, what: str) -> Any:
 
 def parse_value(name: str, text: str, default: Any = None) -> Any:
     """The value of `-p name text`. Text stays text where the default is text."""
-    if is_path(name) or (isinstance(default, str) and default != "auto"):
+    if name.endswith("_path") or (isinstance(default, str) and default != "auto"):
         return None if text in ("None", "null") else text
     is_scalar = re.fullmatch("|".join(_SCALARS.values()), text.strip())
     if is_scalar or re.match(r"\s*([\[{\"']|- |[\w.]+:\s)", text):
@@ -73,8 +73,10 @@ def as_meant(value: Any, default: Any) -> Any:
 
 
 def is_path(name: str) -> bool:
-    """Such a parameter names an input file, which travels with the run."""
-    return name.endswith("_path")
+    """Such a parameter names an input file, which travels with the run. `output_path` does not."""
+    return name.endswith("_path") and not re.search(
+        r"(^|_)(out(put)?|save|dest|export|results?)_", name
+    )
 
 
 def check_names(names: Iterable[str], notebooks: Sequence[Notebook]) -> None:

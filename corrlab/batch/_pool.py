@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from corrlab._storage.files import write_files
+from corrlab._storage.files import explain, write_files
 from corrlab.batch._execute import Job, Outcome, execute
 from corrlab.batch._guard import stop_all
 
@@ -53,7 +53,7 @@ def claim_folder(out: Path) -> Iterator[None]:
 def store(folder: Path, files: dict[str, bytes], prune: bool = False) -> None:
     """Replace an earlier run's files, and say so if somebody's own had to be moved aside."""
     for path in write_files(folder, files, replace_own=True, prune=prune):
-        tqdm.write(f"Kept a file that was in the way as {path}")
+        tqdm.write(explain(path, "a file that was in the way"))
 
 
 def run_jobs(submit: Submit, jobs: Sequence[Job], folder_of: Callable[[Job], Path]) -> int:

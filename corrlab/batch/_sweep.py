@@ -51,7 +51,7 @@ def sweep(
     """Run what `out` does not hold yet, and write `sweep.csv`. Returns how many runs failed."""
 
     def folder_of(job: Job) -> Path:
-        return out / "runs" / job.key()[:16]
+        return out / "runs" / job.key[:16]
 
     made = ((Job.make(book, setting, timeout), setting) for setting in read_grid(grid, book))
     runs = {folder_of(job): (job, setting) for job, setting in made}
@@ -70,7 +70,7 @@ def _finished(folder: Path, job: Job) -> bool:
     if not intact(folder):
         return False
     run = read_run(folder)
-    return run["key"] == job.key() and run["error"] is None
+    return run["key"] == job.key and run["error"] is None
 
 
 def _rows(folder: Path, setting: dict[str, Any]) -> list[dict[str, Any]]:

@@ -6,9 +6,11 @@ Each command imports what it needs when it runs, so that `--help` and `list` ans
 
 import argparse
 import io
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import corrlab
 from corrlab.batch._catalog import GROUPS, catalog, copy_notebooks, find
@@ -97,8 +99,16 @@ def _positive(text: str) -> int:
     return int(text)
 
 
+class _Parser(argparse.ArgumentParser):
+    """To argparse -1e-3 and -inf are flags, but here they are numbers."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-\.?(\d|inf)")
+
+
 def _parser() -> argparse.ArgumentParser:
-    overrides = argparse.ArgumentParser(add_help=False)
+    overrides = _Parser(add_help=False)
     overrides.add_argument(
         *("-p", "--parameter"),
         dest="parameters",
@@ -108,15 +118,15 @@ def _parser() -> argparse.ArgumentParser:
         metavar=("NAME", "VALUE"),
         help="set a parameter, such as -p eps 1e-3; may be repeated",
     )
-    batch = argparse.ArgumentParser(add_help=False)
+    batch = _Parser(add_help=False)
     batch.add_argument(
         "--jobs", type=_positive, help="notebooks to run at once; up to 4 by default"
     )
     batch.add_argument("--timeout", type=_positive, metavar="SECONDS", help="limit per notebook")
 
-    table = argparse.ArgumentParser(add_help=False)
+    table = _Parser(add_help=False)
     table.add_argument(
-        "file", type=Path, metavar="FILE", help="a CSV, TSV or text file, or a workbook"
+        "file", type=Path, metavar="FILE", help="CSV, TSV, text in columns, a workbook or Parquet"
     )
     table.add_argument("--columns", nargs="+", metavar="NAME", help="the columns of numbers to use")
     solving = "the columns to solve the equations for"
@@ -127,8 +137,10 @@ def _parser() -> argparse.ArgumentParser:
     reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
     reading.add_argument("--header", action=argparse.BooleanOptionalAction)
     reading.add_argument("--sheet")
+    codes = "codes for a missing value, such as -999"
+    table.add_argument("--missing", nargs="+", metavar="CODE", help=codes)
 
-    parser = argparse.ArgumentParser(prog="corrlab", description=corrlab.__doc__)
+    parser = _Parser(prog="corrlab", description=corrlab.__doc__)
     parser.add_argument("--version", action="version", version=corrlab.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 

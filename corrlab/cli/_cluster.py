@@ -8,6 +8,7 @@ from typing import Any
 
 from corrlab._input.validation import find_column
 from corrlab._pages.summary import heading, statements
+from corrlab._storage.files import explain
 from corrlab.batch._parameters import parse_value
 from corrlab.cli._reading import command, read, split_at_commas
 from corrlab.cluster import FlatMixture, NoClustersWarning
@@ -20,6 +21,9 @@ def cluster(args: argparse.Namespace) -> None:
     print(f"Using {len(table.data):,} of {len(table.rows):,} rows: {', '.join(table.data)}")
     for note in table.notes:
         print(note)
+    if table.gappy:
+        others = [name for name in table.data if name not in table.gappy]
+        print(f"To keep those rows, leave such columns out: {command('cluster', args, others)}")
     out = args.out or Path(f"{args.file.stem}-clusters")
     solve_for = split_at_commas(args.solve_for, list(table.data))
     for name in solve_for:
@@ -35,7 +39,7 @@ def cluster(args: argparse.Namespace) -> None:
     for message in dict.fromkeys(advice + [str(warning.message) for warning in caught]):
         print(f"corrlab: warning: {message}", file=sys.stderr)
     for path in kept:
-        print(f"Kept an earlier file as {path}")
+        print(explain(path))
     print(f"Wrote labels.csv, models.csv and figures to {out}\nReport: {out / 'report.html'}")
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from corrlab._pages.summary import render
 from corrlab._reader.table import Table
-from corrlab._storage.files import save_beside
+from corrlab._storage.files import explain, save_beside
 from corrlab._storage.spreadsheet import csv_bytes
 from corrlab.cli._reading import read, split_at_commas
 from corrlab.equations import EquationFinder
@@ -45,7 +45,7 @@ def equations(args: argparse.Namespace) -> int:
     out = args.out or Path(f"{args.file.stem}-equations")
     print()
     for note in save_beside(out, contents | {"report.html": page.encode()}, args.file, args.check):
-        print(f"Kept an earlier file as {note}")
+        print(explain(note))
     print(f"Wrote {', '.join(files)} and report.html to {out}")
     return int(bool(new) and len(broken) > 0)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from corrlab._reader.table import Table, open_table
 
-_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet")
+_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "missing")
 
 
 def read(path: Path, args: argparse.Namespace, **options: Any) -> Table:

@@ -9,7 +9,7 @@ from corrlab._input.validation import check_int, check_real, is_auto
 from corrlab.cluster._base import Data
 from corrlab.cluster._hico.definitions import Rows
 from corrlab.cluster._hico.valleys import find_valleys
-from corrlab.cluster._hico.walk import core_distances, walk
+from corrlab.cluster._hico.walk import cluster_order
 from corrlab.cluster._local import LocalClusterer
 
 __all__ = ["HiCO"]
@@ -99,8 +99,9 @@ class HiCO(LocalClusterer):
 
         # Section 4.2 (Figure 6): always visit the point of least correlation reachability,
         # CReach(O, P) = max(CDist(O, R), CDist(O, P)), where R is O's µ-nearest neighbour.
-        core = core_distances(rows, self.min_samples_, data.workers)  # CDist(O, R)
-        self.ordering_, self.predecessor_, reach = walk(rows, core, data.workers)  # Definition 7
+        self.ordering_, self.predecessor_, reach = cluster_order(
+            rows, self.min_samples_, data.workers
+        )
         self.reachability_dims_, self.reachability_ = reach.dims, np.sqrt(reach.squared)
 
         # The clusters are the valleys of the correlation reachability diagram.

@@ -33,16 +33,18 @@ def read_dataset(
     path: str | Path,
     label_column: str | None = None,
     *,
-    missing: str = "drop",
+    missing: Any = "drop",
     keep_label: bool = False,
     **options: Any,
 ) -> Dataset:
     """As `read_table`, with the classes in `label_column` as labels (all alike if None).
 
     `missing` is "drop" to leave incomplete rows out, or "mean" or "zero" to fill their gaps; a
-    short row then lacks its last values.
+    short row then lacks its last values. A list of codes, such as [-999], drops those rows too.
     With `keep_label`, a numeric label column also stays among the columns of `X`.
     """
+    if not isinstance(missing, str):
+        options, missing = options | {"missing": missing}, "drop"
     check_choice("missing", missing, ["drop", "mean", "zero"])
     table = open_table(path, **options)
     label_column = None if label_column is None else str(label_column)

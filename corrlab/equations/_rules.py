@@ -220,7 +220,7 @@ def _least_squares(y: Floats, X: Floats, unit: Floats) -> tuple[Floats, Floats, 
     y = (y - y.mean()) / unit
     for _ in range(ERRORS):
         # A column that the later ones fix on these rows gets no weight.
-        own = np.abs(np.linalg.qr(A[kept, ::-1], "r").diagonal())[::-1]
+        own = np.abs(np.diag(np.linalg.qr(A[kept, ::-1], "r")))[::-1]
         own = np.pad(own, (A.shape[1] - len(own), 0)) > FINEST**0.5 * np.linalg.norm(
             A[kept], axis=0
         )
@@ -305,7 +305,8 @@ def _with_constants(
         ranges = [(middle, room), ((low + high) / 2, max(high - low, 0) / 2)]
         ranges = [(np.exp(at), np.exp(at) * half) for at, half in ranges] if product else ranges
         trials = [
-            replace(rule, formula=replace(rule.formula, constant=_roundest(*r))) for r in ranges
+            replace(rule, formula=replace(rule.formula, constant=_roundest(float(at), half)))
+            for at, half in ranges
         ]
         rules.append(
             max(trials, key=lambda t: t.held(sample)[points].sum() - _digits(t.formula.constant))

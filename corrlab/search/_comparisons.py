@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.metrics import adjusted_rand_score
 
+from corrlab._runtime.route import compiled_only
 from corrlab.cluster import COPAC, ERiC
 from corrlab.datasets import Dataset
 from corrlab.local_pca import reuse_local_pca
@@ -77,6 +78,7 @@ def spread(table: pd.DataFrame, decimals: int = 2) -> pd.DataFrame:
     return text.where(groups.count() > 0, "none")
 
 
+@compiled_only()
 def time_fits(
     methods: Mapping[str, Any],
     datasets: Mapping[Any, Sequence[Dataset]],

@@ -10,8 +10,9 @@ import numpy as np
 
 from corrlab._geometry.tree import Tree
 from corrlab._input.types import Bools, Ints
+from corrlab._runtime.route import route
 from corrlab._runtime.threads import Workers
-from corrlab.cluster._dbscan import search
+from corrlab.cluster._dbscan import plain, search
 from corrlab.cluster._dbscan.definitions import Points, Rule
 from corrlab.cluster._dbscan.pruning import build_index, make_candidates
 from corrlab.cluster._dbscan.search import Search
@@ -40,6 +41,25 @@ def dbscan(
     rows: Ints = np.flatnonzero(among)
     if len(rows) == 0:
         return []
+    with route(len(points.X), search.ask) as is_plain:
+        if is_plain:
+            may_be_core = points.dims[rows] <= max_dim
+            labels, core = plain.label(points.take(rows), rule, min_samples, may_be_core)
+        else:
+            rows, labels, core = _label(points, rows, rule, min_samples, workers, max_dim)
+
+    order = np.lexsort((rows, labels))[(labels < 0).sum() :]
+    clusters = []
+    for positions in np.split(order, np.flatnonzero(np.diff(labels[order], prepend=-1)))[1:]:
+        core_rows = rows[positions[core[positions]]]
+        clusters.append(Cluster(rows[positions], core_rows, int(points.dims[core_rows].max())))
+    return sorted(clusters, key=lambda cluster: cluster.members[0])
+
+
+def _label(
+    points: Points, rows: Ints, rule: Rule, min_samples: int, workers: Workers, max_dim: float
+) -> tuple[Ints, Ints, Bools]:
+    """As `plain.label`, through a tree. The rows come first, in the order of the answers."""
     tree = build_index(points, rule, rows, min_samples, workers)
     rows, finder = tree.rows, _Finder(points.take(tree.rows), rule, tree, workers)
 
@@ -48,18 +68,12 @@ def dbscan(
     counts[asked] = finder.ask(asked, everyone, "core points", enough=min_samples)
     core = counts >= min_samples
     if not core.any():
-        return []
+        return rows, np.full(len(rows), -1), core
     labels = finder.connect(core)
     borders = np.flatnonzero(~core & (counts != points.counts[rows]))  # unless known to be alone
     nearest = finder.ask(borders, core, "border points", nearest=True)
     labels[borders] = np.where(nearest < 0, -1, labels[nearest])
-
-    order = np.lexsort((tree.rows, labels))[(labels < 0).sum() :]
-    clusters = []
-    for positions in np.split(order, np.flatnonzero(np.diff(labels[order], prepend=-1)))[1:]:
-        core_rows = tree.rows[positions[core[positions]]]
-        clusters.append(Cluster(tree.rows[positions], core_rows, int(points.dims[core_rows].max())))
-    return sorted(clusters, key=lambda cluster: cluster.members[0])
+    return rows, labels, core
 
 
 @dataclass(frozen=True)

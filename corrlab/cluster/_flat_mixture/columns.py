@@ -131,7 +131,7 @@ def advice(points: Floats, names: Sequence[str]) -> str:
         return f"{start} The columns look independent of each other."
     linear = np.triu(np.corrcoef(points.T), 1)
     pair = np.unravel_index(np.abs(linear).argmax(), linear.shape)
-    both = " and ".join(repr(names[varying[j]]) for j in pair)
+    both = " and ".join(repr(names[int(varying[j])]) for j in pair)
     return (
         f"{start} The closest are {both}, with r = {linear[pair]:.2f}. n_clusters=1 fits a flat "
         "anyway, and EquationFinder looks for curves and for equations among a few columns."

@@ -116,7 +116,9 @@ class Group:
         along = self.constant & (variances > MOST * np.diag(self.covariance))
         keep = self.is_pile or along.sum() >= self.dim
         return (
-            {} if keep else {j: np.median(self.rows[:, j]) for j in np.flatnonzero(along).tolist()}
+            {}
+            if keep
+            else {j: float(np.median(self.rows[:, j])) for j in np.flatnonzero(along).tolist()}
         )
 
     @property

@@ -19,6 +19,7 @@ _SURPRISE, _SURPRISE_IF_ALONE = 3.0, 15.0
 #: of any skewed column, so there it takes more.
 _RIDGE, _RIDGE_AT_EDGE = 2.5, 20.0
 _TIGHT = 0.7  # Clumps leave this share of the variance that the parts of an even spread leave.
+_LOOSE = 1.2  # A bell's parts leave 1.45 times as much, so less than this is not one kind.
 _WARD = 500  # rows that suffice to find them
 _FLAT_TOP = 2.3  # a kurtosis between that of an even spread, 1.8, and that of a bell, 3
 
@@ -79,14 +80,14 @@ def _pays_twice(group: Group) -> bool:
     return bool(max(len(mine) - own.sum(), 0) * gain > once.costs(table)[0])
 
 
-def _is_clumps(group: Group) -> bool:
+def _is_clumps(group: Group, tightness: float = _TIGHT) -> bool:
     """Round clumps, so few that they had to line up: two on a line, or three on a plane."""
     along = (group.rows[:: 1 + len(group.rows) // _WARD] - group.mean) @ group.strong
     if 2 * len(along) < RUN * (group.dim + 1):
         return False
     clump = fcluster(ward(along), group.dim + 1, "maxclust")
     within = sum(along[clump == c].var(axis=0).mean() * (clump == c).mean() for c in set(clump))
-    tight = within < _TIGHT * along.var(axis=0).mean() * (group.dim + 1) ** (-2 / group.dim)
+    tight = within < tightness * along.var(axis=0).mean() * (group.dim + 1) ** (-2 / group.dim)
     return bool(tight and within**0.5 < GAP * _TIGHT * group.spreads[group.dim])
 
 
@@ -109,9 +110,9 @@ def _is_kind(group: Group) -> bool:
     """Whether its rows are clearly its own, as a species' are, and its columns are correlated."""
     d, shares = len(group.mean), group.pieces.shares[list(group.members)].sum(axis=0)
     statistic = -(group.size - d) * np.log(_correlations(group.within)).sum()  # Bartlett's test
-    return bool(
-        shares @ shares > MOST * shares.sum() and chdtrc(d * (d - 1) / 2, statistic) < BY_CHANCE
-    )
+    correlated = chdtrc(d * (d - 1) / 2, statistic) < BY_CHANCE
+    own = shares @ shares > MOST * shares.sum()
+    return bool(own and correlated and not _is_clumps(group, _LOOSE))
 
 
 def _is_level(group: Group, others: Sequence[Group]) -> bool:

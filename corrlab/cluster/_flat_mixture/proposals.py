@@ -76,7 +76,7 @@ def _through_rows(
     dims = random.randint(1, np.clip(d, 2, 4), (len(seeds), 1))
     rows = np.where(np.arange(4) < dims, mates, seeds[:, None])
     flats = Gaussians.from_sums(sample.terms[rows].sum(axis=1), sample.blur)
-    width = np.exp(random.uniform(*np.log(_WIDTHS), size=(len(seeds), 1)))
+    width = np.exp(random.uniform(np.log(_WIDTHS[0]), np.log(_WIDTHS[1]), size=(len(seeds), 1)))
     variances = np.maximum(flats.variances, np.where(np.arange(d) < d - dims, width**2, _LONG))
     sizes = np.full(len(seeds), max(sample.min_size, _WIDTHS[1] * n))
     return flats._replace(sizes=sizes, variances=variances)

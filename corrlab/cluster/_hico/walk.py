@@ -8,7 +8,9 @@ from corrlab._geometry.neighborhoods import squared_distance
 from corrlab._geometry.tree import LEAF
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import inner, kernel
+from corrlab._runtime.route import route
 from corrlab._runtime.threads import Workers
+from corrlab.cluster._hico import plain
 from corrlab.cluster._hico.definitions import Distances, Rows, pair_dimension
 from corrlab.cluster._hico.screen import Blocks, screen
 
@@ -23,6 +25,14 @@ class _Scratch(NamedTuple):
     def of(cls, d: int) -> "_Scratch":
         block = Distances.infinite(LEAF, d), Distances.infinite(LEAF, d)
         return cls(np.empty((d + 1, d)), *block, np.empty(5 * LEAF))
+
+
+def cluster_order(rows: Rows, mu: int, workers: Workers) -> tuple[Ints, Ints, Distances]:
+    """The result of `walk`, by the route that is ready sooner."""
+    with route(len(rows.X), _walk) as is_plain:
+        if is_plain:
+            return plain.walk(rows, mu)
+        return walk(rows, core_distances(rows, mu, workers), workers)
 
 
 def core_distances(rows: Rows, mu: int, workers: Workers) -> Distances:

@@ -5,6 +5,7 @@ import numpy as np
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import kernel
+from corrlab._runtime.route import route
 from corrlab._runtime.threads import Workers
 
 
@@ -12,12 +13,25 @@ def assign(points: Floats, seeds: Floats, tight: Floats, floor: float, workers: 
     """Each point's seed, by the projected distance Pdist in that seed's `tight` directions."""
     labels = np.empty(len(points), dtype=np.int64)
     widest_first = np.ascontiguousarray(tight[:, ::-1])  # Sums then pass the best one sooner.
-    workers.run(
-        lambda a, b: _nearest_seed(points[a:b], seeds, widest_first, floor, labels[a:b]),
-        len(points),
-        f"assigning to {len(seeds)} seeds",
-    )
+    with route(len(points), _nearest_seed) as is_plain:
+        nearest = _plain_nearest_seed if is_plain else _nearest_seed
+        workers.run(
+            lambda a, b: nearest(points[a:b], seeds, widest_first, floor, labels[a:b]),
+            len(points),
+            f"assigning to {len(seeds)} seeds",
+        )
     return labels
+
+
+def _plain_nearest_seed(
+    points: Floats, seeds: Floats, tight: Floats, floor: float, out: Ints
+) -> None:
+    """As `_nearest_seed`, in plain NumPy."""
+    best = np.full(len(points), np.inf)
+    for s, (seed, directions) in enumerate(zip(seeds, tight, strict=True)):
+        total = floor + (((points - seed) @ directions.T) ** 2).sum(axis=1)
+        nearer = total < best
+        best[nearer], out[nearer] = total[nearer] * (1 - TIE), s
 
 
 @kernel
