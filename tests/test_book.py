@@ -70,6 +70,34 @@ def test_formulas_figures_and_search_work_on_a_phone(book, visit):
     page.wait_for_selector("#search-results a[href*=lesson5_hico]")
 
 
+def test_every_slider_moves_by_keyboard_and_by_pointer_on_a_phone(book, visit):
+    page, count = visit(book / "index.html", book), 0
+    page.set_viewport_size({"width": 375, "height": 700})
+    for path in sorted(book.glob("notebooks/course/*.html")):
+        assert "Run this cell" not in visit(path).content()
+        page.evaluate("MathJax.startup.promise.then(() => null)")
+        for slider in page.locator(".slider").all():
+            control, frames, count = slider.locator("input"), slider.locator("img").all(), count + 1
+            control.press("Home")
+            for frame in frames[:2]:
+                assert frame.is_visible() and slider.locator("img:visible").count() == 1
+                assert frame.evaluate("image => image.naturalWidth") > 200
+                assert slider.locator("output").inner_text() == frame.get_attribute("data-value")
+                control.press("ArrowRight")
+            control.click(position={"x": control.bounding_box()["width"] - 3, "y": 20})
+            assert frames[-1].is_visible()
+    code = "".join(path.read_text("utf-8") for path in ROOT.glob("notebooks/course/*.ipynb"))
+    assert count == len(re.findall(r"(explore|step_through)\(", code)) > 10
+
+
+def test_each_page_offers_its_notebook(book):
+    for each in catalog():
+        page = book / f"notebooks/{each.group}/{each.name}.html"
+        (link,) = re.findall(r'<a href="([^"]+)" download', page.read_text("utf-8"))
+        original = ROOT / "notebooks" / each.group / f"{each.name}.ipynb"
+        assert (page.parent / link).read_text("utf-8") == original.read_text("utf-8")
+
+
 def test_a_folder_of_other_things_is_left_alone(tmp_path):
     (tmp_path / "thesis.tex").write_text("mine", "utf-8")
     with pytest.raises(SystemExit, match="other than an earlier book"):

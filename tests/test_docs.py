@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from corrlab.cli import main
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -21,3 +22,11 @@ def test_examples_and_links(page, capsys, tmp_path, monkeypatch):
             assert promised in printed
     for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
         assert (page.parent / link).exists(), link
+
+
+def test_the_readme_shows_its_commands_real_output(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    shown = re.search(r"\$ corrlab (.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)[1]
+    command, *lines = shown.splitlines()
+    assert main([*command.split(), "--out", str(tmp_path)]) == 0
+    assert set(lines) - set(capsys.readouterr().out.splitlines()) == {"..."}

@@ -17,6 +17,38 @@ from corrlab.datasets import make_copac_set
 from tests.helpers import ROOT
 
 BOOKS = catalog()
+# What each lesson says of its own example, above all that one method beats another.
+LESSONS_SAY = {
+    "lesson1_why": """
+best = max(adjusted_rand_score(truth, DBSCAN(e).fit_predict(X)) for e in np.arange(1, 20) / 100)
+assert adjusted_rand_score(truth, copac.labels_) > 0.9 > 0.5 > best and abs(score) < 0.05""",
+    "lesson3_baselines": """
+assert ari["ORCLUS"] > ari["4C"] > ari["DBSCAN"] + 0.1 and len(fourc.models_) == 4
+assert adjusted_rand_score(truth, stages[-1]) > 0.7 > adjusted_rand_score(truth, stages[0])""",
+    "lesson4_copac": """
+rivals = [FourC(eps=e, min_samples=mu, max_dim=1).fit_predict(X) for e in (0.05, 0.1, 0.15, 0.2)]
+best = max(adjusted_rand_score(truth, labels) for labels in rivals)
+assert len(copac.models_) == 2 and adjusted_rand_score(truth, copac.labels_) > best + 0.1
+assert sorted(model.dim for model in mixed.models_.values()) == [1, 1, 2]
+assert {model.dim for model in told[1].models_.values()} == {1}
+inner, plane = (pd.Series(told[2].labels_[space.labels == i]).mode()[0] for i in (0, 1))
+assert inner == plane >= 0""",
+    "lesson6_eric": """
+assert [[m.dim for m in fit.models_.values()].count(2) for fit in (eric, copac)] == [2, 1]""",
+    "lesson8_parameters": """
+assert adjusted_rand_score(data.labels, COPAC(int(chosen)).fit_predict(X)) > 0.8
+thick = make_flats(["x2 = x1", "x2 = 1 - x1", "x2 = 0.3 x1 + 0.4"], 2, 150, 0.03, 0, seed)
+a, b = (adjusted_rand_score(thick.labels, m.fit_predict(thick.X)) for m in (COPAC(), FlatMixture()))
+assert a < 0.3 < 0.6 < b
+mixed = [
+    class_table(diagnosis, fit).drop(-1)[["benign", "malignant"]].min(axis=1).sum()
+    for fit in (too_good, honest)
+]
+assert mixed[0] == 0 < mixed[1]""",
+    "lesson9_real_table": """
+assert (model.labels_ >= 0).sum() > 3 * (copac.labels_ >= 0).sum()
+assert {e.where for e in finder.equations_} == {"insulation = After", "insulation = Before"}""",
+}
 each_notebook = pytest.mark.parametrize("book", BOOKS, ids=lambda book: book.name)
 
 
@@ -29,7 +61,7 @@ def test_it_runs_with_its_solutions(book, tmp_path):
         for code in re.findall(r"<details>.*?```python\n(.*?)```", cell.source, re.DOTALL)
     ]
     assert 2 <= len(solutions) <= 3 if book.group == "course" else not solutions
-    content.cells += map(new_code_cell, solutions)
+    content.cells += map(new_code_cell, [LESSONS_SAY.get(book.name, ""), *solutions])
     nbformat.write(content, path := tmp_path / f"{book.name}.ipynb")
 
     assert main(["reproduce", str(path), "--quick", "--out", str(tmp_path / "out")]) == 0
@@ -106,6 +138,7 @@ def test_a_lesson_has_its_parts(book):
     cells = nbformat.read(ROOT / "notebooks/course" / f"{book.name}.ipynb", 4).cells
     text = "\n".join(cell.source for cell in cells)
     assert "you will be able to" in cells[0].source
+    assert "</summary>\n\n```" not in text  # Every solution answers in words first.
     assert text.count("$$") >= 6 and text.count(", to think about.**") == 1
     shown = [kind for c in cells for o in c.get("outputs", []) for kind in o.get("data", {})]
     assert shown.count("application/vnd.plotly.v1+json") == text.count("interactive=True")

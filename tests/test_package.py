@@ -14,7 +14,8 @@ from packaging.requirements import Requirement
 import corrlab
 from tests.helpers import ROOT, new_environment
 
-REQUIRED = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+REQUIRED = PROJECT["dependencies"]
 
 
 def test_conda_and_pip_ask_for_the_same():

@@ -10,8 +10,10 @@ import re
 import shutil
 import sys
 import tempfile
+from html import escape
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import plotly.io
@@ -60,8 +62,24 @@ def copy_page(page: Path, source: Path) -> None:
     write(source / page.relative_to(ROOT), text)
 
 
+def slider_html(slider: dict[str, Any], notebook: str, source: Path) -> str:
+    """A range input above all of its frames, which docs/book/static/slider.js shows in turn."""
+    name, start, images = slider["name"], slider["start"], ""
+    shutil.copytree(ROOT / "figures" / notebook, source / "static" / notebook, dirs_exist_ok=True)
+    for i, (value, file) in enumerate(slider["frames"]):
+        images += (
+            f'<img src="../../_static/{notebook}/{file}" class="{"shown" * (i == start)}" '
+            f'alt="The figure for {name} = {escape(value)}" data-value="{escape(value)}">'
+        )
+    return (
+        f'<div class="slider">{name} = <output>{escape(slider["frames"][start][0])}</output>'
+        f'<input type="range" aria-label="{name}" max="{len(slider["frames"]) - 1}" '
+        f'value="{start}"><div class="frames">{images}</div></div>'
+    )
+
+
 def copy_notebook(path: Path, source: Path) -> None:
-    """For a reader without a kernel: no empty cells, and Plotly's figures as HTML."""
+    """For a reader without a kernel: no empty cells, figures that move, and a download."""
     book = nbformat.read(path, 4)
     book.cells = [cell for cell in book.cells if cell.source != "# Your turn"]
     book.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
@@ -69,13 +87,21 @@ def copy_notebook(path: Path, source: Path) -> None:
     for cell in book.cells:
         if re.match(r"import |from \S+ import ", cell.source) and not cell.get("outputs"):
             cell.metadata["tags"] = ["hide-input"]
-        for output in cell.get("outputs", []):
+        for output in list(cell.get("outputs", [])):
+            if slider := output.get("metadata", {}).pop("slider", None):
+                output["data"] = {"text/html": slider_html(slider, path.stem, source)}
+            if output.get("data", {}).get("text/plain", "").startswith("Run this cell for sliders"):
+                cell.outputs.remove(output)
             if figure := output.get("data", {}).get(_PLOTLY):
                 figure["layout"]["legend"] |= _ABOVE
                 figure["layout"]["height"] = 480
                 options = {"full_html": False, "include_plotlyjs": script, "validate": False}
                 html = plotly.io.to_html(figure, config={"scrollZoom": False}, **options)
                 output["data"], script = {"text/html": html}, False
+    write(source / "static/notebooks" / path.name, path.read_text("utf-8"))
+    link = "../" * len(path.relative_to(ROOT).parent.parts) + f"_static/notebooks/{path.name}"
+    offer = f'\n\n<p><a href="{link}" download>Download this notebook</a></p>\n'
+    book.cells[0].source = book.cells[0].source.replace("\n", offer, 1)
     write(source / path.relative_to(ROOT), nbformat.writes(book))
 
 

@@ -5,6 +5,8 @@ With names, only those notebooks run. With --pages, none does. With --authors-fi
 two experiments run on the authors' own files, which that folder must hold.
 """
 
+import base64
+import os
 import re
 import shutil
 import sys
@@ -14,7 +16,7 @@ from typing import Any
 
 import nbformat
 
-from corrlab._storage.files import digest, json_bytes
+from corrlab._storage.files import digest, json_bytes, write_files, write_whole
 from corrlab.batch._catalog import GROUPS, Notebook, find
 from corrlab.batch._findings import published
 from corrlab.batch._report import collect
@@ -32,6 +34,7 @@ def code_digest(book: Notebook) -> str:
 
 
 def run_notebooks(arguments: list[str], out: Path) -> None:
+    os.environ["CORRLAB_FRAMES"] = "1"
     if run_command(["reproduce", *arguments, "--out", str(out)]):
         sys.exit("A notebook failed, so no tracked file was changed.")
 
@@ -47,11 +50,26 @@ def copy_outputs(book: Notebook) -> None:
             cell.outputs = [o for o in cell.outputs if not _COMPILING.fullmatch(o.get("text", ""))]
         for output in cell.get("outputs", []):  # A slider is dead without its kernel.
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+    images = {figure.name: figure.read_bytes() for figure in (OUT / book.name).glob("*.png")}
+    outputs = (output for cell in executed.cells for output in cell.get("outputs", []))
+    for i, slider in enumerate(
+        filter(None, (o.get("metadata", {}).get("slider") for o in outputs))
+    ):
+        for j, frame in enumerate(slider["frames"]):  # Its picture gives way to its file's name.
+            images[name := f"slider{i}-{j}.webp"] = base64.b64decode(frame[1])
+            frame[1] = name
     nbformat.write(executed, ROOT / "notebooks" / book.group / f"{book.name}.ipynb")
     shutil.rmtree(ROOT / "figures" / book.name, ignore_errors=True)
-    for figure in (OUT / book.name).glob("*.png"):
-        (ROOT / "figures" / book.name).mkdir(parents=True, exist_ok=True)
-        shutil.copy(figure, ROOT / "figures" / book.name)
+    write_files(ROOT / "figures" / book.name, images)
+
+
+def draw_front_page() -> None:
+    """The README's picture, by the README's command."""
+    if run_command(["cluster", str(ROOT / "data/whiteside.csv"), "--out", str(OUT / "whiteside")]):
+        sys.exit("The README's command failed.")
+    write_whole(
+        ROOT / "figures/whiteside/equations.png", (OUT / "whiteside/equations.png").read_bytes()
+    )
 
 
 def entries(summary: dict[str, Any], book: Notebook, **marks: str) -> dict[str, list[Any]]:
@@ -97,6 +115,7 @@ def main(names: list[str]) -> None:
         for book in books:
             copy_outputs(book)
         publish(books)
+        draw_front_page()
     for path, text in pages().items():
         path.write_bytes(text.encode())
 

@@ -18,7 +18,7 @@ class COPAC(LocalClusterer):
     Parameters
     ----------
     n_neighbors : int or "auto", default="auto"
-        The paper's k. "auto" is √n, kept between 10 and 100, and at least 3·d.
+        The paper's k: the rows in each local PCA. "auto" is √n within 10 to 100, and at least 3·d.
     min_samples : int or "auto", default="auto"
         The paper's µ: the neighbours that a core point needs, itself included. "auto" is k / 2.
     eps : float or "auto", default="auto"

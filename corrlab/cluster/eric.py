@@ -20,23 +20,40 @@ __all__ = ["ERiC"]
 class ERiC(LocalClusterer):
     """Find flats of every dimension, and which lie in which.
 
-    As `COPAC`, but neighbours must also have nearly parallel flats. The same test between
+    Points are partitioned by local dimension. Two are neighbours when each is near the other's
+    flat and those flats are nearly parallel, and DBSCAN does the rest. The same test between
     whole clusters gives a hierarchy in which a line may lie in several planes.
 
     Parameters
     ----------
-    n_neighbors, min_samples, alpha, scale, n_jobs, verbose
-        As in `COPAC`.
+    n_neighbors : int or "auto", default="auto"
+        The paper's k: the rows in each local PCA. "auto" is √n within 10 to 100, and at least 3·d.
+    min_samples : int or "auto", default="auto"
+        The paper's µ: the neighbours that a core point needs, itself included. "auto" is k / 2.
+    alpha : float, default=0.85
+        The share of a neighbourhood's variance that its flat must explain.
+    scale : {None, "minmax", "standard"}, default=None
+        Scaling before clustering. Equations are in the original units in any case.
+    n_jobs : int or None, default=-1
+        Threads; -1 is every core. The result does not depend on it.
+    verbose : bool, default=False
+        Show progress bars.
     eps : float or "auto", default="auto"
-        The paper's δ: the largest distance from a flat. "auto" is as in `COPAC`.
+        The paper's δ: the largest distance from a flat. "auto" is twice the median thickness of
+        the neighbourhoods that look flat.
     delta : float, default=0.2
         The paper's Δ: how far a unit direction of one flat may leave the other, which is the
         sine of an angle.
 
     Attributes
     ----------
-    labels_, models_, core_sample_indices_, local_dims_, n_neighbors_, min_samples_, eps_
-        As in `COPAC`.
+    labels_ : ndarray of shape (n,)
+        Clusters by rising dimension, then falling size. Noise is -1.
+    models_ : dict of CorrelationModel, by label
+    core_sample_indices_ : ndarray of shape (n_core,)
+    local_dims_ : ndarray of shape (n,)
+    n_neighbors_, min_samples_, eps_
+        The values that were used.
     hierarchy_ : Hierarchy
     hierarchy_seconds_ : float
         The time that the hierarchy step took, which the paper reports apart.

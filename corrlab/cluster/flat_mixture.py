@@ -45,15 +45,18 @@ class FlatMixture(FlatClusterer):
         Flats proposed in each round. More find small flats more surely.
     max_samples : int, default=4000
         The search runs on at most this many distinct rows; the last fit on five times as many.
-    n_jobs, verbose
-        As in `COPAC`.
+    n_jobs : int or None, default=-1
+        Threads; -1 is every core. The result does not depend on it.
+    verbose : bool, default=False
+        Show progress bars.
 
     Attributes
     ----------
-    labels_, models_
-        As in `COPAC`.
+    labels_ : ndarray of shape (n,)
+        Clusters by rising dimension, then falling size. Noise is -1.
+    models_ : dict of CorrelationModel, by label
     hierarchy_ : Hierarchy
-        As in `ERiC`, with each flat's own thickness as the tolerance.
+        Which flat lies in which, with each flat's own thickness as the tolerance.
     rejected_ : list of int
         The sizes of the groups of rows that were found, but are too thick or too small to be flats.
     min_cluster_size_ : int

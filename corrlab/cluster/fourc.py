@@ -30,8 +30,8 @@ class FourC(LocalClusterer):
     ----------
     eps : float or "auto", default="auto"
         The radius of the ball. "auto" is the larger of 1.5 times the median distance to the k-th
-        neighbour (COPAC's automatic k) and the radius whose squeezed ball is as thick as
-        COPAC's automatic `eps`.
+        neighbour (k is √n within 10 to 100, and at least 3·d) and the radius whose squeezed ball
+        is twice as thick as the median neighbourhood that looks flat.
     min_samples : int or "auto", default="auto"
         The neighbours that a core point needs, itself included. "auto" is k / 3.
     max_dim : int or "auto", default="auto"
@@ -40,13 +40,22 @@ class FourC(LocalClusterer):
         An eigenvalue is strong when it exceeds `delta` times the largest.
     kappa : float, default=50
         The weight of weak directions in the squared distance.
-    scale, n_jobs, verbose
-        As in `COPAC`.
+    scale : {None, "minmax", "standard"}, default=None
+        Scaling before clustering. Equations are in the original units in any case.
+    n_jobs : int or None, default=-1
+        Threads; -1 is every core. The result does not depend on it.
+    verbose : bool, default=False
+        Show progress bars.
 
     Attributes
     ----------
-    labels_, models_, core_sample_indices_, local_dims_, min_samples_, eps_
-        As in `COPAC`.
+    labels_ : ndarray of shape (n,)
+        Clusters by rising dimension, then falling size. Noise is -1.
+    models_ : dict of CorrelationModel, by label
+    core_sample_indices_ : ndarray of shape (n_core,)
+    local_dims_ : ndarray of shape (n,)
+    min_samples_, eps_
+        The values that were used.
     max_dim_ : int
 
     Notes

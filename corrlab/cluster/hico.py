@@ -23,8 +23,16 @@ class HiCO(LocalClusterer):
 
     Parameters
     ----------
-    n_neighbors, alpha, scale, n_jobs, verbose
-        As in `COPAC`.
+    n_neighbors : int or "auto", default="auto"
+        The paper's k: the rows in each local PCA. "auto" is √n within 10 to 100, and at least 3·d.
+    alpha : float, default=0.85
+        The share of a neighbourhood's variance that its flat must explain.
+    scale : {None, "minmax", "standard"}, default=None
+        Scaling before clustering. Equations are in the original units in any case.
+    n_jobs : int or None, default=-1
+        Threads; -1 is every core. The result does not depend on it.
+    verbose : bool, default=False
+        Show progress bars.
     min_samples : int or "auto", default="auto"
         The paper's µ, which smooths the walk. "auto" is k / 2.
     delta : float, default=0.25
@@ -37,8 +45,11 @@ class HiCO(LocalClusterer):
     ----------
     labels_ : ndarray of shape (n,)
         Each row's deepest valley; -1 outside all valleys.
-    models_, local_dims_, n_neighbors_, min_samples_
-        As in `COPAC`. A model is fitted to the rows with its label.
+    models_ : dict of CorrelationModel, by label
+        Each is fitted to the rows with its label.
+    local_dims_ : ndarray of shape (n,)
+    n_neighbors_, min_samples_
+        The values that were used.
     ordering_ : ndarray of shape (n,)
         The rows in the order of the walk.
     predecessor_, reachability_dims_, reachability_ : ndarray of shape (n,)

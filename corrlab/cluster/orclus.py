@@ -37,13 +37,18 @@ class ORCLUS(FlatClusterer):
     n_init : int, default=5
         Starts. The one with the lowest `inertia_` is kept.
     random_state : int, RandomState or None, default=0
-    scale, n_jobs, verbose
-        As in `COPAC`.
+    scale : {None, "minmax", "standard"}, default=None
+        Scaling before clustering. Equations are in the original units in any case.
+    n_jobs : int or None, default=-1
+        Threads; -1 is every core. The result does not depend on it.
+    verbose : bool, default=False
+        Show progress bars.
 
     Attributes
     ----------
-    labels_, models_
-        As in `COPAC`.
+    labels_ : ndarray of shape (n,)
+        Clusters by rising dimension, then falling size. Noise is -1.
+    models_ : dict of CorrelationModel, by label
     inertia_ : float
         The sum of squared distances from each row to its cluster's flat.
     subspace_dim_, n_seeds_ : int

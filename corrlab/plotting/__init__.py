@@ -15,8 +15,9 @@ from corrlab.plotting._experiments import (
 from corrlab.plotting._hierarchy import plot_hierarchy
 from corrlab.plotting._parameters import plot_parameters
 from corrlab.plotting._reachability import plot_reachability
+from corrlab.plotting._sliders import explore, step_through
 from corrlab.plotting._style import cluster_color, use_style
-from corrlab.plotting._teaching import explore, plot_neighborhood, plot_slab, plot_walk
+from corrlab.plotting._teaching import plot_neighborhood, plot_slab, plot_walk
 
 __all__ = [
     "cluster_color",
@@ -37,5 +38,6 @@ __all__ = [
     "plot_sensitivity",
     "plot_slab",
     "plot_walk",
+    "step_through",
     "use_style",
 ]

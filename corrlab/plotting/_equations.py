@@ -28,8 +28,8 @@ def plot_equations(
     A panel has the column solved for against the equation's one other column or, if it has
     several, against its fitted value. So each flat is seen edge on, as the black line. Rows of
     other clusters are grey. If there are more equations than `max_panels`, the largest clusters
-    come first, and all first equations before any second. `like` matches the colours, as in
-    `plot_clusters`.
+    come first, and all first equations before any second. Clusters take the colours of the labels
+    in `like`.
     """
     values, models = check_data(X), models_of(clusterer)
     if not hasattr(clusterer, "models_") and not models:

@@ -33,7 +33,7 @@ def plot_hierarchy(
     `model` is a fitted ERiC, HiCO or FlatMixture, a generated `Dataset`, or a `Hierarchy`.
     A node shows its size and its first `max_equations` equations, `solved` or not, if there is
     room for them, and its entry in `notes`. A hierarchy that is too wide even so runs
-    from left to right. `like` matches the colours, as in `plot_clusters`.
+    from left to right. Clusters take the colours of the labels in `like`.
     """
     hierarchy = getattr(model, "hierarchy_", None) or getattr(model, "hierarchy", model)
     if not isinstance(hierarchy, Hierarchy):

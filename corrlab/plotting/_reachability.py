@@ -8,17 +8,20 @@ from corrlab.plotting._scene import match_colors
 from corrlab.plotting._style import INK, cluster_color, new_axes
 
 
-def plot_reachability(model: Any, ax: Any = None, *, like: Any = None) -> Any:
+def plot_reachability(
+    model: Any, ax: Any = None, *, like: Any = None, steps: int | None = None
+) -> Any:
     """Draw a fitted HiCO's diagram with its valleys coloured and named; return the axes.
 
     A bar's height is its reachability dimension, plus up to 0.6 for its Euclidean distance.
-    `like` matches the colours, as in `plot_clusters`.
+    Clusters take the colours of the labels in `like`. With `steps`, it ends after so many bars.
     """
     if not hasattr(model, "reachability_dims_"):
         raise ValueError("plot_reachability needs a fitted HiCO.")
     if ax is None:
         ax = new_axes((8, 3.6))
     order = model.ordering_
+    steps = len(order) if steps is None else steps
     distance, labels = model.reachability_[order], model.labels_[order]
     longest = distance[np.isfinite(distance)].max(initial=0) or 1.0
     height = model.reachability_dims_[order] + 0.6 * np.minimum(distance / longest, 1)
@@ -26,9 +29,11 @@ def plot_reachability(model: Any, ax: Any = None, *, like: Any = None) -> Any:
     matched = match_colors(model, like)
     colors = {i: cluster_color(matched.get(i, i)) for i in np.unique(labels).tolist()}
     for label, color in colors.items():
-        bars = np.where(labels == label, height, bottom)
+        bars = np.where((labels == label) & (edges[:-1] < steps), height, bottom)
         ax.stairs(bars, edges, baseline=bottom, fill=True, color=color, lw=0)
     for label, (start, stop, dim) in model.valleys_.items():
+        if stop > steps:
+            continue
         share = (stop - start) / len(order)
         ax.plot([start, stop], [dim + 0.66] * 2, color=colors[label], lw=2.5, zorder=3)
         name = f"cluster {label} ({dim}-D)" if share > 0.14 else str(label)

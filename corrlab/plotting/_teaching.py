@@ -1,9 +1,7 @@
-"""Pictures of single stages, and sliders, for the course."""
+"""Pictures of single stages, for the course."""
 
-from collections.abc import Callable, Sequence
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.patches import Circle, Polygon
 
@@ -65,7 +63,7 @@ def plot_slab(
 def plot_walk(X: Floats, model: Any, steps: int, ax: Any = None, *, like: Any = None) -> Any:
     """The rows that a fitted HiCO has visited after `steps` steps; a star marks the last.
 
-    `like` matches the colours, as in `plot_clusters`.
+    Clusters take the colours of the labels in `like`.
     """
     visited = model.ordering_[: max(1, steps)]
     labels = np.full(len(X), -1)
@@ -78,38 +76,3 @@ def plot_walk(X: Floats, model: Any, steps: int, ax: Any = None, *, like: Any = 
     ax.scatter(*X[visited[-1]], marker="*", s=120, color=INK, zorder=5)
     ax.set_title(f"after {len(visited)} steps")
     return ax
-
-
-def explore(draw: Callable[..., object], **choices: Sequence[Any]) -> None:
-    """Show `draw`'s figure with one slider per keyword, each starting at its middle value.
-
-    `draw` is first called directly, so that an error stops a batch run. The figure is an
-    ordinary output, which readers without a running kernel see too.
-    """
-    import ipywidgets
-    from IPython.core.pylabtools import print_figure
-    from IPython.display import Image, display
-
-    sliders = {
-        name: ipywidgets.SelectionSlider(
-            options=list(values),
-            value=values[len(values) // 2],
-            description=name,
-            continuous_update=False,
-            style={"description_width": "initial"},
-        )
-        for name, values in choices.items()
-    }
-
-    def render() -> Image:
-        draw(**{name: slider.value for name, slider in sliders.items()})
-        figure = plt.gcf()
-        plt.close(figure)
-        return Image(print_figure(figure, "png"))
-
-    picture = display(render(), display_id=True)
-    for slider in sliders.values():
-        slider.observe(lambda _: picture.update(render()), "value")
-    # Without a kernel the sliders cannot be shown, and this text stands in their place.
-    view = ipywidgets.VBox(list(sliders.values()))._repr_mimebundle_()
-    display(view | {"text/plain": f"Run this cell for sliders: {', '.join(sliders)}"}, raw=True)

@@ -32,6 +32,7 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_static_path = ["static"]
 html_css_files = ["book.css"]
+html_js_files = ["slider.js"]
 html_show_copyright = html_copy_source = False
 html_show_search_summary = False  # A page opened from disk may not read the others.
 

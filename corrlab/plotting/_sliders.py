@@ -1,0 +1,81 @@
+"""Figures with sliders, for notebooks."""
+
+import base64
+import io
+import os
+import sys
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+
+from corrlab import NoClustersWarning
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_WEBP = {"format": "webp", "dpi": 100, "bbox_inches": "tight", "pil_kwargs": {"quality": 60}}
+
+
+def explore(draw: Callable[..., object], **choices: Sequence[Any]) -> None:
+    """Show `draw`'s figure with one slider per keyword, each starting at its middle value.
+
+    `draw` is first called directly, so that an error stops a batch run. The figure is an
+    ordinary output, which readers without a running kernel see too.
+    """
+    _show(draw, choices, 0.5)
+
+
+def step_through(draw: Callable[..., object], **choices: Sequence[Any]) -> None:
+    """Show `draw`'s figure with one slider per keyword, each starting at its first value."""
+    _show(draw, choices, 0)
+
+
+def _show(draw: Callable[..., object], choices: Mapping[str, Sequence[Any]], start: float) -> None:
+    import ipywidgets
+    from IPython.core.pylabtools import print_figure
+    from IPython.display import Image, display
+
+    sliders = {
+        name: ipywidgets.SelectionSlider(
+            options=list(values),
+            index=int(start * len(values)),
+            description=name,
+            continuous_update=False,
+            style={"description_width": "initial"},
+        )
+        for name, values in choices.items()
+    }
+
+    def figure(**changed: Any) -> Any:
+        draw(**{name: slider.value for name, slider in sliders.items()} | changed)
+        plt.close(drawn := plt.gcf())
+        return drawn
+
+    def png() -> Any:
+        return print_figure(figure(), "png")
+
+    metadata = {}
+    if os.environ.get("CORRLAB_FRAMES"):  # The book has no kernel, and gets every frame.
+        name, slider = next(iter(sliders.items()))
+        with warnings.catch_warnings(action="ignore", category=NoClustersWarning):
+            frames = {str(value): _webp(figure(**{name: value})) for value in slider.options}
+        metadata["slider"] = {"name": name, "start": slider.index, "frames": [*frames.items()]}
+    box = ipywidgets.VBox(list(sliders.values()))
+    if "google.colab" in sys.modules:  # A widget is the sure way to change a picture there.
+        box.children += (image := ipywidgets.Image(value=png()),)
+        for slider in sliders.values():
+            slider.observe(lambda _: setattr(image, "value", png()), "value")
+        display(box)
+        return
+    picture = display(Image(png()), display_id=True, metadata=metadata)
+    for slider in sliders.values():
+        slider.observe(lambda _: picture.update(Image(png())), "value")
+    # Without a kernel the sliders cannot be shown, and this text stands in their place.
+    text = f"Run this cell for sliders: {', '.join(sliders)}"
+    view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
+    display({_WIDGET: view, "text/plain": text}, raw=True)
+
+
+def _webp(figure: Any) -> str:
+    figure.savefig(image := io.BytesIO(), **_WEBP)
+    return base64.b64encode(image.getvalue()).decode()

@@ -1,0 +1,13 @@
+// A slider shows one of the frames that were drawn when the notebooks were last refreshed.
+function showFrame(input) {
+  const figure = input.closest(".slider");
+  const frames = figure.querySelectorAll("img");
+  frames.forEach((frame, i) => frame.classList.toggle("shown", i === input.valueAsNumber));
+  const value = frames[input.valueAsNumber].dataset.value;
+  figure.querySelector("output").value = value;
+  input.setAttribute("aria-valuetext", value);
+}
+
+document.addEventListener("input", ({ target }) => target.closest(".slider") && showFrame(target));
+// A browser may restore a slider's position when the reader comes back to the page.
+window.addEventListener("pageshow", () => document.querySelectorAll(".slider input").forEach(showFrame));
