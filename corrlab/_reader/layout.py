@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -122,7 +122,7 @@ def find_layout(sheet: Sheet, has_header: bool | None) -> Layout:
 def _under_headings(names: list[str], headings: list[Cell]) -> list[str]:
     """A merged heading stands in its first column only, and holds until the next."""
     cells = [*map(str, headings), *[""] * len(names)]
-    filled = accumulate(cells, lambda last, cell: cell or last)
+    filled: Iterator[str] = accumulate(cells, lambda last, cell: cell or last)
     return [
         f"{top} {name}".strip() if looks_numeric(name) else name or str(top)
         for top, name in zip(filled, names, strict=False)
