@@ -46,7 +46,7 @@ def test_its_links_and_parts_are_on_disk(book):
         text = page.read_text("utf-8")
         assert str(ROOT) not in text
         for tag, link in re.findall(r'<(a|img|link|script) [^>]*?(?:href|src)="([^"#]+)', text):
-            if not (tag == "a" and link.startswith("http")):
+            if not link.startswith("http" if tag == "a" else "data:"):
                 assert (page.parent / unquote(link.split("?")[0])).is_file(), (page.name, link)
 
 

@@ -39,7 +39,7 @@ def test_rows_left_out_stay_and_text_stays_text(tmp_path):
         "\n".join(["name,=x,y,cluster", "=1+1,?,3,old", *lines]), "utf-8"
     )
     assert main(["cluster", "t.csv", "--out", "out"]) == 0
-    with open("out/labels.csv", newline="") as file:
+    with open("out/labels.csv", encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file))
     assert rows[0] == ["name", "'=x", "y", "cluster_input", "cluster", "left_out"]
     assert rows[1] == ["'=1+1", "?", "3", "old", "", "no value in '=x'"]

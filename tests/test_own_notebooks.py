@@ -42,7 +42,9 @@ def test_it_reads_what_lies_beside_it_and_all_that_it_writes_is_kept(home):
 def test_a_sweep_keeps_each_runs_files_and_notices_a_changed_module(home, capsys):
     (grid := home.parent / "g.yaml").write_text("x: [1]", "utf-8")
     command = ["sweep", "mine/n.ipynb", "--grid", str(grid), "--out", "mine/s"]
-    assert main(command) == main(command) == 0
+    assert main(command) == 0
+    (home / "inner.py").write_text("factor = 3", "utf-8")  # a new date, as after a copy
+    assert main(command) == 0
     assert "1 already finished" in capsys.readouterr().out
     (home / "inner.py").write_text("factor = 40", "utf-8")
     assert main(command) == 0

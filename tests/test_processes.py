@@ -99,7 +99,7 @@ def test_with_nowhere_to_write_it_compiles_and_says_so(tmp_path):
         "import corrlab; print(corrlab.__file__)\n"
         "print(corrlab.COPAC().fit([[t, 2 * t] for t in range(30)]).models_[0].equations())",
         cwd=tmp_path,
-        env=env | {"HOME": str(tmp_path / "home")},
+        env=env | {"HOME": str(tmp_path / "home"), "CORRLAB_ROUTE": "compiled"},
     )
     assert str(tmp_path) in done.stdout
     assert "x1 - 0.5 x2 = 0" in done.stdout

@@ -20,7 +20,7 @@ from corrlab._storage.files import LEDGER, digest, json_bytes, write_whole
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._guard import papermill_folder
 from corrlab.batch._parameters import check_value, is_path
-from corrlab.batch._workspace import Stamps, copy_home, named_files, stamps, written
+from corrlab.batch._workspace import Stamps, checksum, copy_home, named_files, stamps, written
 
 _FORMAT = 1
 _STARTS = 3
@@ -54,8 +54,13 @@ class Job:
         return cls(book, passed, inputs, timeout)
 
     def text(self) -> str:
-        """Its code and overrides, in which it may name files."""
-        return " ".join([*map("".join, self.notebook.code()), *map(str, self.parameters.values())])
+        """Its code and overrides, in which it may name files that lie beside it."""
+        parts = [*map("".join, self.notebook.code()), *map(str, self.parameters.values())]
+        text = "\n".join(parts)
+        if home := self.notebook.home:  # A full path leads to the original, such as a shared log.
+            folder = r"[\\/]+".join(map(re.escape, re.split(r"[\\/]", str(home))))
+            text = re.sub(rf"""{folder}[\\/][^"'\n]*""", "", text)
+        return text
 
     @cached_property
     def key(self) -> str:
@@ -63,9 +68,7 @@ class Job:
         inputs = {name: digest(content) for name, content in self.inputs.items()}
         if home := self.notebook.home:
             for file in named_files(home, self.text()):
-                inputs[file.relative_to(home).as_posix()] = (
-                    f"{file.stat().st_size} {file.stat().st_mtime_ns}"
-                )
+                inputs[file.relative_to(home).as_posix()] = checksum(file)
         parts = [self.notebook.code(), self.parameters, inputs, corrlab.__version__]
         return digest(json.dumps(parts, sort_keys=True).encode())
 

@@ -101,7 +101,9 @@ def check_value(book: Notebook, name: str, value: Any) -> None:
         raise ValueError(
             f"{name} may hold only numbers, text, lists and mappings, got {value!r}."
         ) from None
-    default = book.defaults[name]
+    default, grid = book.defaults[name], book.defaults.get("grid")
+    if default is None and isinstance(grid, dict) and isinstance(grid.get(name), list):
+        default = next(iter(grid[name]), None)  # None leaves the choice to the notebook's grid.
     kind = _kind(default)
     if kind in ("true or false", "a number", "a list") and _kind(value) != kind:
         if kind != "true or false" and (value is None or value == "auto"):

@@ -1,9 +1,12 @@
 """The folder in which a notebook runs: a copy of what lies beside it, and what it then writes."""
 
+import hashlib
 import os
 import re
 import shutil
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 _MOST_BYTES, _MOST_FILES = 200e6, 2000  # More would make each run wait for its copy.
@@ -41,6 +44,18 @@ def named_files(home: Path, text: str) -> list[Path]:
         text = " ".join(f.read_text("utf-8", "replace") for f in files if f.suffix == ".py")
         found, words = found + files, set(re.findall(r"\w+", text))
     return found
+
+
+def checksum(file: Path) -> str:
+    """Of its content, so that a sweep also resumes in a copy of its folder."""
+    return _checksum(file, file.stat().st_mtime_ns, file.stat().st_size)
+
+
+@cache
+def _checksum(file: Path, *stamp: int) -> str:
+    with suppress(PermissionError), file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return ""
 
 
 def copy_home(home: Path, text: str, work: Path) -> None:

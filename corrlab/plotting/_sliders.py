@@ -10,7 +10,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 
-from corrlab import NoClustersWarning
+from corrlab.cluster import NoClustersWarning
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _WEBP = {"format": "webp", "dpi": 100, "bbox_inches": "tight", "pil_kwargs": {"quality": 60}}
