@@ -23,3 +23,13 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install -c constraints.txt -e ".[test]"
       - run: python -m tools.check
+
+  oldest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.12"
+      - run: make test-oldest
