@@ -164,7 +164,7 @@ def test_packed_files_and_their_size(table, pack, monkeypatch):
         (b"%PDF-1.4", "PDF"),
         (b"SQLite format 3\0", "SQLite"),
         (b"$FL2@(#)", "SPSS"),
-        (gzip.compress(b"RDX3\nX\n"), "R data"),
+        (gzip.compress(b"RDX3\nX\n", mtime=0), "R data"),
         (b'[{"a": 1, "b": 2},\n{"a": 3, "b": 4}]', "JSON"),
         (b"<html><table>1", "HTML"),
         (b"ply\nformat binary_little_endian 1.0\n", "binary"),

@@ -12,7 +12,7 @@ from corrlab.cluster._flat_mixture.gaussians import APART, THINNEST
 
 _ZERO = THINNEST / 10  # A smaller difference is none.
 RUN = 12  # the fewest values that make a peak, or a column a measurement
-_AXES, _FAINT = 8, 0.003  # Many columns keep so many principal axes, and no fainter ones.
+AXES, _FAINT = 8, 0.003  # Many columns keep so many principal axes, and no fainter ones.
 SEEN = 4000  # rows that suffice for a test of the columns
 _FARTHEST = 1e6  # Scaled values are clipped here, so that their monomials stay finite.
 BY_CHANCE = 0.002  # how often a table of independent columns may seem to have related ones
@@ -110,7 +110,7 @@ def leading_axes(points: Floats, least: int) -> Floats | None:
     n, d = points.shape
     _, spreads, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     varied = int((spreads > _FAINT * spreads[:1]).sum())
-    count = max(_AXES - 1, least, min(varied, max(_AXES, round((n / 2) ** 0.5))))
+    count = max(AXES - 1, least, min(varied, max(AXES, round((n / 2) ** 0.5))))
     return None if d <= count else axes[:count].T
 
 

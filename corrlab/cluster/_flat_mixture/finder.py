@@ -58,9 +58,24 @@ class Finder:
             owner = found.mixture.shares(found.sample.points[: self.n_searched]).argmax(axis=0)
             more = columns.related_within(candidates, used, owner)
             if found.flats and not (more & ~used).any():
-                return found
+                return self._or_in_all(found, spanning)
             used |= more if (more & ~used).any() else True
         return self._find_in(spanning)
+
+    def _or_in_all(self, found: Found, spanning: Ints) -> Found:
+        """The flats in all columns instead, if those describe the table more briefly.
+
+        In few rows, tests of pairs miss a column that rises on one flat and falls on another.
+        """
+        if len(spanning) >= columns.AXES:
+            return found
+        whole = self._find_along(spanning, None)
+        alone = [self._find_along(np.array([j]), None) for j in set(spanning) - set(found.columns)]
+        scores = [
+            Search(each.sample.head(self.n_searched), each.mixture).score
+            for each in (whole, found, *alone)
+        ]
+        return whole if whole.flats and scores[0] > sum(scores[1:]) else found
 
     def _find_in(self, used: Ints) -> Found:
         """Along the leading axes if the columns are many, and failing that in all of them."""
