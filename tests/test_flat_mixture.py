@@ -230,6 +230,34 @@ def test_told_too_few_it_keeps_true_lines(seed):
 
 
 @seeds
+@pytest.mark.parametrize("d", [3, 5])
+def test_told_too_few_it_makes_no_plane_of_two_lines(seed, d):
+    random = np.random.default_rng(seed)
+    lines = [np.outer(random.uniform(-1, 1, 80), way) for way in np.eye(3, d) + 0.3]
+    model = FlatMixture(n_clusters=2).fit(np.vstack(lines) + random.normal(0, 0.01, (240, d)))
+    assert [m.dim for m in model.models_.values()] == [1, 1]
+    assert 60 < (model.labels_ == -1).sum() <= 85
+
+
+@seeds
+def test_the_two_sides_of_a_small_roof_that_lies_askew(seed):
+    """Its height is related to neither of the other columns alone, as far as so few rows show."""
+    random = np.random.default_rng(seed)
+    along, across = random.uniform(-1, 1, (2, 100)) * [[3], [1]]
+    X = np.c_[along + across, along - across, np.abs(across) + random.normal(0, 0.01, 100)]
+    assert adjusted_rand_score(across > 0, FlatMixture().fit_predict(X)) > 0.8
+
+
+@seeds
+def test_short_level_lines_in_heavy_noise(seed):
+    random = np.random.default_rng(seed)
+    step = np.repeat(range(4), 35)
+    stairs = np.c_[(step + random.random(140)) / 4, 0.2 * step + random.normal(0.2, 0.008, 140)]
+    model = FlatMixture().fit(np.r_[stairs, random.random((200, 2))])
+    assert adjusted_rand_score(step, model.labels_[:140]) > 0.8
+
+
+@seeds
 def test_thick_kinds_of_rows_are_clusters(seed):
     random = np.random.default_rng(seed)
     parts = [

@@ -131,9 +131,11 @@ def _is_level(group: Group, others: Sequence[Group]) -> bool:
     )
     if middle < (_RIDGE_AT_EDGE if at_edge else _RIDGE) * (side + 1 / 2) + APART * side**0.5:
         return False
-    # In other units a bell-shaped level is a round blob, unless it is beyond doubt or meets a flat.
+    # In other units a bell-shaped level is a round blob, unless it is beyond doubt or meets a flat,
+    # or noise all round shows the units.
+    noisy = (pieces.owner == len(pieces.gaussians.sizes)).mean() > 1 - MOST
     levels = [g for g in (group, *others) if g.is_thin and not is_oblique(g)] or [group]
     squares = np.concatenate([g.standardised(g.rows)[:, 0] ** 2 for g in levels])
     bell = (squares**2).mean() > _FLAT_TOP * squares.mean() ** 2
     sure = pieces.shared_unit or group.constant.any() or group.slimness > GAP**4
-    return bool(not bell or meets or sure)
+    return bool(not bell or meets or sure or noisy)

@@ -37,20 +37,28 @@ def join_pieces(pieces: Pieces) -> tuple[list[Group], list[Group]]:
 
 def keep_best(flats: list[Group], count: int) -> list[Group]:
     """Down to `count` flats: join those that one flat still fits, or else drop the least."""
+    table = np.cov(flats[0].pieces.points.T)
 
     @cache
     def thickening(a: Group, b: Group) -> float:
-        # One dimension more, since the faces of one body are flats of their own.
-        union, first = a.join(b), min(max(a.dim, b.dim) + 1, len(a.mean) - 1)
+        # Planes may take one dimension more, since the faces of one body are flats of their own.
+        union, dim = a.join(b), max(a.dim, b.dim)
+        first = min(dim + (dim > 1), len(a.mean) - 1)
         volumes = [g.size * np.log(g.spreads[first:]).sum() for g in (union, a, b)]
         return float(volumes[0] - volumes[1] - volumes[2]) / union.size
 
+    def saving(flat: Group) -> float:
+        wide = np.sqrt((flat.weak * (table @ flat.weak)).sum(axis=0))
+        return float(flat.size * np.log(wide / flat.spreads[flat.dim :]).sum())
+
     while len(flats) > count:
         a, b = min(combinations(flats, 2), key=lambda pair: thickening(*pair))
-        if thickening(a, b) < np.log(APART) * max(len(a.mean) - max(a.dim, b.dim) - 1, 1):
+        least, dim = min(flats, key=saving), max(a.dim, b.dim)
+        fits = np.log(APART) * max((len(a.mean) - dim - 1) * (dim > 1), 1)
+        if thickening(a, b) < min(fits, saving(least) / (a.size + b.size)):
             flats = [g for g in flats if g not in (a, b)] + [a.join(b)]
         else:
-            flats = sorted(flats, key=lambda g: g.size * np.log(max(g.slimness, GAP)))[1:]
+            flats = [g for g in flats if g is not least]
     return flats
 
 
