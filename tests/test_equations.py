@@ -301,3 +301,37 @@ def test_awkward_tables():
 def test_errors_name_their_cause(table, options, message):
     with pytest.raises(ValueError, match=message):
         found(table, **options)
+
+
+@each_seed
+@pytest.mark.parametrize(("n", "rare"), [(32, 3), (32, 6), (100, 3), (100, 10)])
+def test_a_term_that_is_nearly_always_zero(seed, n, rare):
+    r = np.random.default_rng(seed)
+    table = pd.DataFrame({"a": r.integers(0, 300, n), "b": r.integers(0, 90, n)})
+    table = table.assign(c=1 * (table.index < rare), other=r.normal(size=n).round(2))
+    assert said(table.assign(total=table.a + table.b + table.c)) == {("total = a + b + c", None)}
+
+
+@each_seed
+def test_one_wrong_row_gets_no_term_of_its_own(seed):
+    r = np.random.default_rng(seed)
+    table = pd.DataFrame({"a": r.integers(0, 300, 40), "b": r.integers(0, 90, 40)})
+    table["flag"] = 1 * (table.index == 7)
+    table["total"] = table.a + table.b + 20 * table.flag
+    assert said(table) == {("total = a + b", "flag = 0")}
+
+
+def test_noise_somewhat_wider_than_rounding_is_not_exact():
+    for seed in range(10):
+        r = np.random.default_rng(seed)
+        table = pd.DataFrame(r.integers(20, 60, (120, 3)), columns=[*"abc"])
+        table["d"] = (
+            table.a + table.b - table.c + r.choice(5, 120, p=[0.08, 0.25, 0.34, 0.25, 0.08])
+        )
+        assert said(table) == set()
+
+
+def test_a_few_rows_of_related_columns_have_no_exact_rule():
+    r = np.random.default_rng(0)
+    tables = r.normal(size=(30, 8, 2)) @ r.normal(size=(30, 2, 8)) + r.normal(0, 0.1, (30, 8, 8))
+    assert sum(bool(said(table.round(1))) for table in tables) <= 1

@@ -93,6 +93,13 @@ def test_years_under_merged_headings(table):
 
 
 @short_and_long
+def test_prose_over_several_lines_may_have_numbers_between_commas(table, n):
+    rows = frame(n)
+    rows.loc[[4, n - 2], "name"] = "A theft.\nOf 1,200,000, some 2,500,000 were told."
+    assert_has(table(text(rows)), rows)
+
+
+@short_and_long
 def test_a_hash_sign_in_a_row_a_name_or_a_quoted_cell(table, n):
     rows = frame(n)
     rows.loc[[2, n - 3], "name"] = "# 5"

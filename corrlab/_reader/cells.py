@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -133,9 +133,8 @@ def split(lines: list[str], delimiter: str, first: int = 1) -> list[Row]:
         reader = csv.reader(source(), delimiter=delimiter, skipinitialspace=True)
         try:
             for cells in reader:
-                if reader.line_num + first - 1 > number and any(
-                    _swallows_rows(c, delimiter) for c in cells
-                ):
+                several = reader.line_num + first - 1 > number
+                if several and _swallows_rows(cells, rows[-1].cells if rows else cells, delimiter):
                     raise csv.Error("a quotation mark is never closed")
                 rows.append(Row(number, [cell.strip() for cell in cells]))
                 number = reader.line_num + first
@@ -167,9 +166,15 @@ def without_units(sheet: Sheet) -> Sheet:
     return sheet._replace(units=found)
 
 
-def _swallows_rows(cell: str, delimiter: str) -> bool:
-    """Whether a quoted cell's later lines look like rows of numbers."""
-    return any(sum(map(looks_numeric, line.split(delimiter))) > 1 for line in cell.split("\n")[1:])
+def _swallows_rows(cells: list[str], before: Sized, delimiter: str) -> bool:
+    """Whether the later lines of a quoted cell look like rows of numbers.
+
+    Prose has numbers between commas too. But its lines are not as wide as the row `before`,
+    and its own row is.
+    """
+    lines = [line.split(delimiter) for cell in cells for line in cell.split("\n")[1:]]
+    widths = [len(line) for line in lines if sum(map(looks_numeric, line)) > 1]
+    return bool(widths) and (len(before) in widths or 0 < len(before) != len(cells))
 
 
 def _choose_delimiter(lines: list[str]) -> str:

@@ -26,6 +26,9 @@ MOST = 0.8
 STAND_OUT = 4
 #: Standard errors within which a rounder number, or a row, agrees with a fit.
 ERRORS = 3
+#: Nats that the best of a thousand chance fits saves. A rule must save more, if it needs the
+#: excuse of rounding or of exceptions.
+LUCK = 7
 #: Random samples for each set of columns. They find a line on a tenth of the rows 9 times in 10.
 TRIALS = 256
 #: Steps of a robust fit. Each shrinks the scatter of an exact rule severalfold.

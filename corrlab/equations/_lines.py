@@ -152,9 +152,9 @@ class Target:
             rest -= np.outer(rest[j], rest[j] / rest[j, j])
         left = max(rest[-1, -1], floor[-1])
         price = np.log(len(self.sample.names) * size) / max(size - len(chosen), 1) + PLAIN
-        inverse = np.linalg.inv(covariance[np.ix_(chosen, chosen)])
+        inverse = _solve(covariance[np.ix_(chosen, chosen)], np.eye(len(chosen)))
         while chosen and prune:
-            rises = (inverse @ covariance[chosen, -1]) ** 2 / np.abs(inverse.diagonal())
+            rises = (inverse @ covariance[chosen, -1]) ** 2 / (np.abs(inverse.diagonal()) + 1e-300)
             i = int(rises.argmin())
             if np.log1p(rises[i] / left) / 2 > price and len(chosen) <= most:
                 break
@@ -184,5 +184,13 @@ def regress(y: Floats, A: Floats, trust: Floats) -> Floats:
     products = weighted @ steps
     products.flat[:: len(mean) + 1] *= 1 + FINEST / 1000
     products.flat[:: len(mean) + 1] += 1e-200
-    slopes = np.linalg.solve(products, weighted @ (y - level))
+    slopes = _solve(products, weighted @ (y - level))
     return np.append(slopes, level - mean @ slopes)
+
+
+def _solve(matrix: Floats, right: Floats) -> Floats:
+    """On the few rows that a fit trusts, some columns may follow exactly from others."""
+    try:
+        return np.linalg.solve(matrix, right)
+    except np.linalg.LinAlgError:
+        return np.linalg.lstsq(matrix, right)[0]

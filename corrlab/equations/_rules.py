@@ -9,7 +9,7 @@ from scipy.special import xlogy
 from corrlab._geometry.equations import shortest
 from corrlab._input.types import Bools, Floats, Ints
 from corrlab.equations._columns import Code, Rounding, Sample
-from corrlab.equations._constants import ERRORS, FEW, FINEST, HANDFUL, MOST, PLAIN, STAND_OUT
+from corrlab.equations._constants import ERRORS, FEW, FINEST, HANDFUL, LUCK, MOST, PLAIN, STAND_OUT
 from corrlab.equations._lines import FORMS, is_odd_power
 
 
@@ -112,8 +112,11 @@ def exact_rules(sample: Sample, form: str, columns: tuple[int, ...], near: Ints)
     if not _is_rounding(sample, rules[0]):
         return []
     # Repeated rows are no evidence, unless the rule has no exception and no fitted number.
-    if set(np.abs(rules[0].formula.weights)) == {1} and rules[0].held(sample)[known].all():
+    always = rules[0].held(sample)[known].all()
+    if always and set(np.abs(rules[0].formula.weights)) == {1}:
         return rules
+    if max(savings) < LUCK and (any(rules[0].rounded) or not always):
+        return []
     once = sample.distinct(known, rules[0].columns)
     code = Code.of(sample.values[once, columns[-1]], sample.roundings[columns[-1]])
     return rules if _saving(sample, rules, once, code.surprise) > 0 else []
@@ -122,8 +125,9 @@ def exact_rules(sample: Sample, form: str, columns: tuple[int, ...], near: Ints)
 def _is_rounding(sample: Sample, rule: Rule) -> bool:
     """Whether errors that pass for coarse rounding look like it.
 
-    They must fill their range evenly, also among points of one rounded value, and no other column
-    may foretell them. So a year is no rounded date if the table also has the month.
+    They must fill their range evenly, also among points of one rounded value, and scatter no more
+    than rounding every column would make them. No other column may foretell them. So a year is no
+    rounded date if the table also has the month.
     """
     rows = sample.distinct(np.flatnonzero(rule.held(sample)), rule.columns)
     values, rounded = sample.values[rows], np.array(rule.columns)[list(rule.rounded)]
@@ -135,6 +139,10 @@ def _is_rounding(sample: Sample, rule: Rule) -> bool:
     others = np.nan_to_num(np.delete(values, rule.columns, axis=1))
     steps, own = others - others.mean(axis=0), errors - errors.mean()
     if ((own @ steps) ** 2 > MOST * (own @ own) * (steps**2).sum(axis=0)).any():
+        return False
+    widest = replace(rule, rounded=(True,) * len(rule.columns)).on(sample, rows)[1]
+    scatter = np.std(errors / np.linalg.norm(widest, axis=1)) * 3**0.5  # 1 for even errors
+    if MOST * scatter > 1 + len(rows) ** -0.5:
         return False
     fill = errors / np.linalg.norm(parts, axis=1)
     order = np.lexsort([rows, values[:, rule.columns[-1]]])  # The sample is in random order.
@@ -172,10 +180,11 @@ def _options(
     unit = sample.widths[near, columns[-1]] / (np.exp(y[near]) if form == "product" else 1)
     if len(near) <= len(columns):
         return
-    seen = []
+    seen, lone = [], (X[near] != np.median(X[near], axis=0)).sum(axis=0) < 2
     fitted = _least_squares(y[near], X[near], unit)
     for doubt in (ERRORS**2, ERRORS, 1 / ERRORS):
         weights = _round_weights(*fitted, doubt, form)
+        weights[lone & (np.abs(weights) != 1)] = 0  # Some weight always fits a single row.
         used = np.flatnonzero(weights)
         if not len(used) or weights.tolist() in seen or is_odd_power(form, weights[used]):
             continue
@@ -237,8 +246,9 @@ def _least_squares(y: Floats, X: Floats, unit: Floats) -> tuple[Floats, Floats, 
 
 def _round_weights(fitted: Floats, root: Floats, scatter: float, doubt: float, form: str) -> Floats:
     """Round each weight by up to `doubt` standard errors, surest first, and refit the rest."""
-    # A rough rounding need not do better than the column's own.
-    weights, root = fitted.copy(), root * max(scatter, 12**-0.5 * (doubt > 1))
+    # A rough rounding need not do better than the column's own, unless the fit is perfect.
+    rough = doubt > 1 and scatter > FINEST**0.5
+    weights, root = fitted.copy(), root * max(scatter, 12**-0.5 * rough)
     free = list(range(len(weights)))
     while free:
         doubts = np.linalg.norm(root, axis=0) + 1e-300

@@ -12,7 +12,7 @@ from scipy.special import gammaln
 
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats
-from corrlab.cluster._flat_mixture.flats import GAP, MOST, Group, Pieces
+from corrlab.cluster._flat_mixture.flats import MOST, Group, Pieces
 from corrlab.cluster._flat_mixture.gaussians import APART, monomials
 from corrlab.cluster._flat_mixture.judge import is_flat
 
