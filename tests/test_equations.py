@@ -335,3 +335,13 @@ def test_a_few_rows_of_related_columns_have_no_exact_rule():
     r = np.random.default_rng(0)
     tables = r.normal(size=(30, 8, 2)) @ r.normal(size=(30, 2, 8)) + r.normal(0, 0.1, (30, 8, 8))
     assert sum(bool(said(table.round(1))) for table in tables) <= 1
+
+
+@each_seed
+@pytest.mark.parametrize("kinds", [4, 6])
+def test_flags_add_up_to_one_beside_the_number_of_their_kind(seed, kinds):
+    table = pd.DataFrame({"kind": np.random.default_rng(seed).integers(kinds, size=400)})
+    table = table.join(pd.get_dummies(table["kind"], prefix="is", dtype=int))
+    assert any(
+        e.constant == 1 and [*e.coefficients.values()] == [-1] * (kinds - 1) for e in found(table)
+    )

@@ -132,7 +132,8 @@ class Sample:
         self.logs = np.log(np.where(self.values > 0, self.values, np.nan))
         self.roundings = [Rounding.of(column) for column in self.values.T]
         self.widths = np.column_stack(list(map(Rounding.width, self.roundings, self.values.T)))
-        self.many = np.array([pd.Series(column).nunique() > FEW for column in self.values.T])
+        counts = pd.DataFrame(self.values).nunique().to_numpy()
+        self.many, self.flags = counts > FEW, counts == 2
         given = (column[np.isfinite(column)] for column in self.values.T)
         self.ids = {j for j, kind in enumerate(map(label_kind, self.names, given)) if kind}
         self.set = np.array(list(map(_was_set, self.values.T)))

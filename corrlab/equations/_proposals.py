@@ -21,6 +21,10 @@ def candidates(target: Target) -> list[Fit]:
             fits += [refine(target, [], form, among, trust) for trust in starts]
     correlations = np.abs(target.filled("log")[:, -1] @ target.filled("log")[:, target.allowed])
     fits.append(refine(target, [], "log", target.allowed[[correlations.argmax()]], everyone))
+    flags = target.allowed[target.sample.flags[target.allowed]]
+    if target.sample.flags[target.column] and 0 < len(flags) < len(target.allowed):
+        # A column that numbers the kinds would stand in for some of their flags.
+        fits.append(refine(target, [], "sum", flags, everyone))
     fits = [fit for fit in fits if fit.lines]
 
     for form, rounds in (("sum", HANDFUL), ("product", 1)):
