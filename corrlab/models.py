@@ -125,8 +125,7 @@ class CorrelationModel:
         By default each number has the digits that the scatter of the points supports, and
         terms lost in that scatter are left out. `decimals` fixes the decimals instead.
         """
-        rounded, names = self._rounded(decimals, solved), [*map(algebra.quoted, self.feature_names)]
-        return [algebra.as_text(equation, names, solved) for equation in rounded]
+        return [self._text(equation, solved) for equation in self._rounded(decimals, solved)]
 
     def coefficient_table(self) -> pd.DataFrame:
         """Each coefficient of the solved equations, unrounded, with its 95% interval.
@@ -153,17 +152,14 @@ class CorrelationModel:
         cluster, and NaN if it has none.
         """
         scatter, rows = self._scatter(), []
-        for (pivot, estimate), equation, text in zip(
-            self._estimates().items(),
-            self._rounded(solved=True),
-            self.equations(solved=True),
-            strict=True,
-        ):
+        printed = self._rounded(solved=True)
+        for (pivot, estimate), equation in zip(self._estimates().items(), printed, strict=True):
             row, whole = estimate.values[:-1], np.linalg.norm(scatter[:, pivot])
             error, least = self._error(equation), self._rounding(row)
             if np.linalg.norm(scatter @ row) <= least and error <= 2 * self._digits(row):
                 error = 0.0  # It is exact, but for the digits that are not printed.
             explained = max(0.0, 1 - (error / whole) ** 2) if whole > least else np.nan
+            text = self._text(equation, solved=True)
             rows.append((self.feature_names[pivot], text, error, explained))
         return pd.DataFrame(rows, columns=["equation", "text", "typical_error", "explained"])
 
@@ -236,11 +232,12 @@ class CorrelationModel:
 
     def _error(self, equation: algebra.Equation) -> float:
         """The root mean square error of an equation as it is printed."""
-        (terms, constant), row = equation, np.zeros(len(self.centroid))
-        row[[j for _, j in terms]] = [float(number) for number, _ in terms]
-        return float(
-            np.hypot(np.linalg.norm(self._scatter() @ row), row @ self.centroid - float(constant))
-        )
+        row, constant = algebra.as_numbers(equation, len(self.centroid))
+        spread = np.linalg.norm(self._scatter() @ row)
+        return float(np.hypot(spread, row @ self.centroid - constant))
+
+    def _text(self, equation: algebra.Equation, solved: bool) -> str:
+        return algebra.as_text(equation, [*map(algebra.quoted, self.feature_names)], solved)
 
     def _rounded(self, decimals: int | None = None, solved: bool = False) -> list[algebra.Equation]:
         rows = dict(zip(self._pivots, np.c_[self.coefficients, self.constants], strict=True))
@@ -258,17 +255,13 @@ class CorrelationModel:
             centroid, spreads = self.centroid, np.linalg.norm(scatter, axis=0)
             if solved and row[-1] == 0:  # It goes through the origin, and must still do so.
                 centroid, spreads = np.zeros_like(centroid), np.hypot(spreads, centroid)
-            error = np.linalg.norm(scatter @ row[:-1])
-            allowed = _WORSE * np.hypot(error, row[:-1] @ self.centroid - row[-1]) + self._digits(
-                row[:-1]
-            )
-            for care in 2.0 ** np.arange(
-                _RETRIES
-            ):  # Rounding may move each term by two standard errors.
-                slack = float(
-                    min(2 / self.size**0.5, 0.25) * error / care + self._rounding(row[:-1])
-                )
-                equation = algebra.round_equation(row[:-1], pivot, centroid, spreads, slack)
+            weights, error = row[:-1], np.linalg.norm(scatter @ row[:-1])
+            offset, least = weights @ self.centroid - row[-1], self._rounding(weights)
+            allowed = _WORSE * np.hypot(error, offset) + self._digits(weights)
+            room = min(2 / self.size**0.5, 0.25) * error  # two standard errors for each term
+            for halvings in range(_RETRIES):
+                slack = float(room / 2**halvings + least)
+                equation = algebra.round_equation(weights, pivot, centroid, spreads, slack)
                 if self._error(equation) <= allowed:
                     break
             equations.append(equation)

@@ -95,6 +95,13 @@ def _terms(row: Floats, pivot: int, style: str) -> list[tuple[str, int]]:
     return [("1", pivot), *others]
 
 
+def as_numbers(equation: Equation, n_columns: int) -> tuple[Floats, float]:
+    """The weights and the constant that a reader of the printed equation would compute with."""
+    (terms, constant), row = equation, np.zeros(n_columns)
+    row[[j for _, j in terms]] = [float(number) for number, _ in terms]
+    return row, float(constant)
+
+
 def shortest(value: float, tolerance: float) -> float:
     """The number of fewest digits within `tolerance` of `value`."""
     if abs(value) <= tolerance:

@@ -56,20 +56,16 @@ class Estimate(NamedTuple):
         values, root = self.values.copy(), self.root.copy()
         limit = min(stdtrit(self.freedom, (1 + _NOISE) / 2), 4.0) if self.freedom > 0 else 0.0
         free = np.flatnonzero((values != 0) & root.any(axis=0)).tolist()
+        scatter = self.root[-1, -1] * max(self.freedom, 0) ** 0.5
         while free:
             errors = np.linalg.norm(root, axis=0)
             doubtful = [j for j in free if abs(values[j]) < limit * errors[j]]
             terms = [j for j in doubtful if j < len(values) - 1]
-            if not (
-                terms
-                or (
-                    doubtful
-                    and np.count_nonzero(values[:-1]) > 1
-                    and abs(values[-1]) < self.root[-1, -1] * self.freedom**0.5
-                )
-            ):
+            sloping = np.count_nonzero(values[:-1]) > 1
+            may_go = terms or (doubtful if sloping and abs(values[-1]) < scatter else [])
+            if not may_go:
                 break
-            j = min(terms or doubtful, key=lambda j: abs(values[j]) / errors[j])
+            j = min(may_go, key=lambda j: abs(values[j]) / errors[j])
             direction = root[:, j] / errors[j]
             values -= direction @ root * values[j] / errors[j]
             root -= np.outer(direction, direction @ root)

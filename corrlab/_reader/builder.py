@@ -31,6 +31,8 @@ _COUNTER = re.compile(r"(?i)|#|no\.?|nr\.?|idx|index|obs|key|row.?(names?|number
 _DATE = re.compile(r"(?i)(.*[\W_])?(date|datum)")
 _CLASS = re.compile(r"(?i)class|label|cluster")
 _JUDGED = 1000  # cells that decide whether a column is a measurement
+_CODED = 5  # A code stands apart from more values than this, and comes so often unless it is nines.
+_GAPPY = 5  # the most columns that a note blames for lost rows
 _COSTLY = 0.1  # the share of rows whose loss to gaps is worth advice
 _MANY = 5  # So many values like "4,364" between commas are thousands.
 
@@ -263,12 +265,12 @@ class Builder:
                 rest[np.abs(rest - code) > 0],
                 re.fullmatch(r"-?99+(\.9+)?|-9", f"{code:.9g}"),
             )
-            if len(set(rest)) > _MANY and (nines or code % 1 == 0) and code:
+            if len(set(rest)) > _CODED and (nines or code % 1 == 0) and code:
                 count, gap = int((values == code).sum()), np.abs(rest - code).min()
                 alone = gap > np.ptp(rest) / (1 if not nines else 2) or (
                     code < 0 <= rest.min() and gap > rest.std()
                 )
-                if alone and count >= (1 if nines else _MANY):
+                if alone and count >= (1 if nines else _CODED):
                     self.notes.append(
                         f"The column {name!r} has {code:.9g} in {counted(count)}, far from its "
                         "other values. If that stands for a missing value, give "
@@ -281,7 +283,7 @@ class Builder:
         gaps = {name: np.isnan(column) for name, column in values.items()}
         lost = reasons.str.startswith("no value").to_numpy(bool) if (reasons != "").any() else False
         worst = sorted(gaps, key=lambda name: -gaps[name].sum())
-        for count in range(1, min(len(worst) - 1, _MANY + 1) if np.mean(lost) > _COSTLY else 0):
+        for count in range(1, min(len(worst) - 1, _GAPPY + 1) if np.mean(lost) > _COSTLY else 0):
             regained = int((lost & ~np.any([gaps[name] for name in worst[count:]], axis=0)).sum())
             if 2 * regained > np.sum(lost):
                 self.gappy = worst[:count]
@@ -290,6 +292,19 @@ class Builder:
                     f"Gaps in {names} alone cost {counted(regained)} of {len(reasons):,}."
                 )
                 return
+
+    def _totals(self, values: dict[str, Floats]) -> list[int]:
+        """A total's label stands in a column of text, or in place of a number in the first one."""
+        n, first = len(self.body.lines), next(iter(self.columns))
+        labels = [
+            c.cells for name, c in self.columns.items() if len(c.cells) == n and name not in values
+        ]
+        if first in values and np.isnan(values[first]).any():
+            labels.append(self.columns[first].at(np.arange(n)))
+        if not labels:
+            return []
+        numbers = np.column_stack([*values.values()])
+        return totals([np.asarray(cells, object) for cells in labels[:3]], numbers)
 
     def _reasons(self, values: dict[str, Floats]) -> pd.Series:
         """Why each row cannot be used, or "". Of several reasons, the one set last stands."""
@@ -320,23 +335,7 @@ class Builder:
             spaced = self.sheet.delimiter == SPACES
             counts = [looks_numeric(cell) if spaced else cell != "" for cell in spare.at(long)]
             misfit[long] |= np.array(counts, dtype=bool)
-        unused = [
-            c.cells for name, c in self.columns.items() if len(c.cells) == n and name not in values
-        ]
-        unused += [
-            c.at(np.arange(n))
-            for name, c in list(self.columns.items())[:1]
-            if name in values and np.isnan(values[name]).any()
-        ]
-        sums = (
-            totals(
-                [np.asarray(cells, object) for cells in unused[:3]],
-                np.column_stack([*values.values()]),
-            )
-            if unused
-            else []
-        )
-        reasons[sums] = "a total"
+        reasons[self._totals(values)] = "a total"
         reasons[misfit] = [
             f"{length} fields in place of {self.width}" for length in lengths[misfit]
         ]

@@ -73,26 +73,20 @@ def totals(labels: list[Any], values: Floats) -> list[int]:
     sums, start = np.cumsum(numbers, axis=0) if hints else numbers, 0
     found: list[int] = []
     for i, (text, alone) in sorted(hints.items()):
-        above = sums[i] - numbers[i]
+        above, says_sum = sums[i] - numbers[i], re.search(f"(?i){_SUM}", text)
         blocks = [(above - sums[start - 1] * (start > 0), i - start)]
         if text:  # It may also close all rows above it, or open those below.
             blocks += [
                 (above - numbers[found].sum(axis=0), i - len(found)),
                 (sums[-1] - sums[i], len(sums) - i - 1),
             ]
-            blocks += [
-                (total / count, count)
-                for total, count in blocks
-                if count and not re.search(f"(?i){_SUM}", text)
-            ]
+            blocks += [(total / count, count) for total, count in blocks if count and not says_sum]
         shown = np.isfinite(values[i]) & (numbers[i] != 0)
         matches = max(
             np.isclose(numbers[i], total, 0.002, 0)[shown].sum() * (count > 1)
             for total, count in blocks
         )
-        adds_up = (
-            matches > (0 if re.search(f"(?i){_SUM}", text) else 1) and 2 * matches >= shown.sum()
-        )
+        adds_up = matches > (0 if says_sum else 1) and 2 * matches >= shown.sum()
         last = alone and i in closing and _CLOSING.fullmatch(text)
         if filled[i] and (adds_up or last or _SURELY.fullmatch(text)):
             found.append(i)

@@ -20,14 +20,15 @@ def equations(args: argparse.Namespace) -> int:
     """Returns 1 if a row of the file to check breaks a rule."""
     table = read(args.file, args, keep_gaps=True)
     new = args.check and read(args.check, args, keep_gaps=True)
-    finder = EquationFinder(split_at_commas(args.solve_for, list(table.data))).fit(_by_line(table))
+    frame = _by_line(table)
+    finder = EquationFinder(split_at_commas(args.solve_for, list(table.data))).fit(frame)
     print(f"Using {len(table.data):,} rows: {', '.join(finder.columns_)}", *table.notes, sep="\n")
     _print_findings(finder)
 
-    files = {"equations.csv": finder.summary(), "exceptions.csv": _check(finder, table)}
+    files = {"equations.csv": finder.summary(), "exceptions.csv": _check(finder, frame, table.path)}
     checked = ""
     if new:
-        files["check.csv"] = broken = _check(finder, new)
+        files["check.csv"] = broken = _check(finder, _by_line(new), new.path)
         count, rules = broken["line"].nunique(), sum(e.exact for e in finder.equations_)
         checked = (
             f"Rows of {new.path.name} that break an exact rule: {count:,} of {len(new.data):,}."
@@ -57,11 +58,11 @@ def _by_line(table: Table) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False).set_axis(table.lines[table.data.index])
 
 
-def _check(finder: EquationFinder, table: Table) -> pd.DataFrame:
+def _check(finder: EquationFinder, frame: pd.DataFrame, path: Path) -> pd.DataFrame:
     try:
-        return finder.check(_by_line(table)).rename(columns={"row": "line"})
+        return finder.check(frame).rename(columns={"row": "line"})
     except ValueError as error:
-        raise ValueError(f"{table.path.name}: {error}") from None
+        raise ValueError(f"{path.name}: {error}") from None
 
 
 def _print_findings(finder: EquationFinder) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from corrlab._geometry.equations import quoted, round_equation, shortest
+from corrlab._geometry.equations import as_numbers, quoted, round_equation, shortest
 from corrlab._input.types import Bools, Floats
 from corrlab._pages.summary import listed
 from corrlab.equations._columns import Rounding, Sample, numbers
@@ -154,23 +154,23 @@ def inexact_equations(
     names = [[sample.names[j] for j in (*line.terms, target.column)] for line in account.lines]
     points = [np.column_stack([numbers(frame[name]) for name in own]) for own in names]
     scores = np.full((len(names), len(frame)), -np.inf)
+    sides = [_sides(line.form, own) for line, own in zip(account.lines, points, strict=True)]
     for i, (line, condition) in enumerate(zip(account.lines, account.conditions, strict=True)):
-        y, A = _sides(line.form, points[i])
-        near = _near(y - A @ line.weights, line) & ~taken
+        y, A = sides[i]
+        errors = y - A @ line.weights
+        near = _near(errors, line) & ~taken
         near &= condition.picks(frame)[0] if condition else True
-        spread = np.log1p(((y - A @ line.weights) / line.scale) ** 2 / FREEDOM) * (FREEDOM + 1) / 2
-        scores[i, near] = (np.log(line.share / line.scale) - spread - y * (line.form == "product"))[
-            near
-        ]
+        spread = np.log1p((errors / line.scale) ** 2 / FREEDOM) * (FREEDOM + 1) / 2
+        score = np.log(line.share / line.scale) - spread - y * (line.form == "product")
+        scores[i, near] = score[near]
     owners = np.where(np.isfinite(scores.max(axis=0)), scores.argmax(axis=0), -1)
     for i, (line, condition) in enumerate(zip(account.lines, account.conditions, strict=True)):
         held = owners == i
-        y, A = _sides(line.form, points[i])
-        whole = (
-            account.is_trend and held.sum() > MOST * np.isfinite(y + A.sum(axis=1))[~taken].sum()
-        )
+        y, A = sides[i]
+        known = np.isfinite(y + A.sum(axis=1))
+        whole = account.is_trend and held.sum() > MOST * known[~taken].sum()
         if not (condition or whole):
-            others = ~held & np.isfinite(y + A.sum(axis=1))
+            others = ~held & known
             clear = (np.isfinite(scores).sum(axis=0) < 2)[sample.rows]
             condition = describe(
                 sample, held[sample.rows] & clear, others[sample.rows] & clear, target.column
@@ -222,12 +222,9 @@ def _estimate(
     ends = np.c_[weights - margins, weights + margins]
 
     slack, row = min(2 / len(y) ** 0.5, PLAIN) * errors.std(), np.r_[-weights[:-1], 1]
-    terms, constant = round_equation(
-        row, count, np.r_[mean, y.mean()], np.r_[steps.std(axis=0), 1], slack
-    )
-    short = np.zeros(count + 1)
-    short[[j for _, j in terms]] = [-float(number) for number, _ in terms]
-    factor, short_factor = weights[-1], float(constant)
+    printed = round_equation(row, count, np.r_[mean, y.mean()], np.r_[steps.std(axis=0), 1], slack)
+    moved, short_factor = as_numbers(printed, count + 1)
+    short, factor = 0.0 - moved, weights[-1]
     if form == "product":
         factor, ends[-1] = np.exp(factor), np.exp(ends[-1])
         middle = np.exp(y.mean() - mean @ short[:-1])
@@ -275,14 +272,10 @@ def _equation(
         "state": np.select([held[rows], broken[rows]], ["holds", "exception"], "other"),
     }
     square = float(np.mean(errors[held] ** 2))
+    weights = dict(zip(names, formula.weights, strict=False))
     return Equation(
         column=names[-1],
-        coefficients={
-            name: float(w)
-            for name, w in sorted(
-                zip(names, formula.weights, strict=False), key=lambda t: _order(frame)[t[0]]
-            )
-        },
+        coefficients={name: float(weights[name]) for name in frame if name in weights},
         constant=float(formula.constant),
         form=formula.form,
         holds=pd.Series(pd.arrays.BooleanArray(held, ~known), frame.index),

@@ -137,9 +137,8 @@ def _draw(scene: Scene, ax: Any, colors: dict[int, int]) -> float:
             )
         else:
             ax.plot(*corners.T, color=color, lw=1.2, zorder=1.5)
-            if any(
-                len(other) > 2 for other in scene.outlines.values()
-            ):  # A rim lifts it off planes.
+            # A white rim lifts it off the planes.
+            if any(len(other) > 2 for other in scene.outlines.values()):
                 ax.plot(*corners.T, color="white", lw=6, zorder=3)
     ax.set(**limits)
     for axis, name in zip("xyz", scene.names, strict=False):

@@ -111,16 +111,8 @@ def _draw(
     ends = np.flatnonzero(own)[[x[own].argmin(), x[own].argmax()]]
     ax.plot(x[ends], fitted[ends], color=INK, lw=0.8, ls="-" if said.is_equation else ":")
     title = textwrap.wrap(f"{label}: {said.text}", 44, max_lines=3, placeholder=" …")
-    ax.set_title(
-        "\n".join(
-            [
-                *title,
-                *textwrap.wrap(said.detail, 50),
-            ]
-        ),
-        parse_math=False,
-        size=9.5,
-    )
+    title += textwrap.wrap(said.detail, 50)
+    ax.set_title("\n".join(title), parse_math=False, size=9.5)
     ax.set_xlabel(name, parse_math=False)
     ax.set_ylabel(names[solved], parse_math=False)
     find_fonts(ax)

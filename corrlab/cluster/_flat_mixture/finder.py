@@ -70,12 +70,14 @@ class Finder:
         if len(spanning) >= columns.AXES:
             return found
         whole = self._find_along(spanning, None)
+        if not whole.flats:
+            return found
         alone = [self._find_along(np.array([j]), None) for j in set(spanning) - set(found.columns)]
         scores = [
             Search(each.sample.head(self.n_searched), each.mixture).score
             for each in (whole, found, *alone)
         ]
-        return whole if whole.flats and scores[0] > sum(scores[1:]) else found
+        return whole if scores[0] > sum(scores[1:]) else found
 
     def _find_in(self, used: Ints) -> Found:
         """Along the leading axes if the columns are many, and failing that in all of them."""
