@@ -71,10 +71,12 @@ def copac_or_eric(X, k, mu, eps, delta=None, alpha=0.85):
 def eric_edges(X, labels, dims, eps, delta):
     """(parent, child) pairs without grandparents; the root is -1."""
     flats = {c: (X[labels == c].mean(axis=0), pca(X[labels == c])[1]) for c in dims}
+    ranks = {c: np.linalg.matrix_rank(X[labels == c] - flats[c][0], tol=1e-9) for c in dims}
+    spanned = {c: min(dims[c], ranks[c]) for c in dims}
 
     def lies_in(a, b):
-        matrix = weak_matrix(dims[b], flats[b][1])
-        parallel = (quadratic(flats[a][1].T[: dims[a]], matrix) <= delta**2).all()
+        matrix = weak_matrix(spanned[b], flats[b][1])
+        parallel = (quadratic(flats[a][1].T[: spanned[a]], matrix) <= delta**2).all()
         return (
             dims[a] < dims[b]
             and parallel

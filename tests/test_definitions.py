@@ -10,7 +10,7 @@ from corrlab import COPAC, ORCLUS, ERiC, FourC, HiCO
 from corrlab._geometry.eigen import eigenpairs
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._dbscan.directions import find_unparalleled
-from corrlab.datasets import make_eric_sample, make_flats, make_nested
+from corrlab.datasets import load_pendigits, make_eric_sample, make_flats, make_nested
 from corrlab.local_pca import local_pca
 from corrlab.metrics import flats_found
 from tests import literal
@@ -135,6 +135,14 @@ def test_eric_hierarchy(data):
         data.X, model.labels_, dims, 0.02, 0.15
     )
     assert max(len(model.hierarchy_.parents(label)) for label in dims) == 2
+
+
+def test_eric_hierarchy_tests_only_the_directions_that_a_cluster_spans():
+    X = np.asarray(load_pendigits().X)[:1500] / 100
+    model = ERiC(15, 2, 0.5, 0.6).fit(X)
+    dims = {label: m.dim for label, m in model.models_.items()}
+    assert sum(m.size <= m.dim for m in model.models_.values()) > 10
+    assert set(model.hierarchy_.edges()) == literal.eric_edges(X, model.labels_, dims, 0.5, 0.6)
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -112,3 +112,21 @@ def test_the_classifier_with_an_exact_class_a_full_one_and_far_points():
     assert classifier.score(X, y) == 1
     probabilities = classifier.predict_proba([[1e90, -1e90], [50, 50]])
     np.testing.assert_allclose(probabilities, [[1, 0], [0, 1]])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_flat_that_its_points_do_not_fill_is_not_chosen_by_rounding(seed):
+    random = np.random.default_rng(seed)
+    rank, d = random.integers(1, 5), random.integers(7, 17)
+    X = random.integers(-9, 9, (rank + 1 + seed, rank)) @ random.integers(-4, 5, (rank, d))
+    X = (X + random.integers(0, 100, d)) / 7
+    one, other = (from_points(rows, dim=rank + 2) for rows in (X, X[::-1]))
+    probes = random.normal(size=(30, d))
+    np.testing.assert_allclose(one.distance(probes), other.distance(probes), rtol=1e-7)
+    np.testing.assert_allclose(one.distance(X), 0, atol=1e-10)
+
+
+def test_a_direction_that_is_only_small_is_kept():
+    a, b = np.random.default_rng(0).normal(size=(2, 50))
+    X = np.c_[b, 2 * b, 1e11 * a, 3 * b]
+    assert from_points(X, dim=2).distance(X).max() < 1e-3

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from corrlab._geometry.pca import correlation_dimension
+from corrlab._input.rows import ROUNDING
 from corrlab._input.types import Bools, Floats, Ints
 from corrlab._input.validation import check_int, check_memory
 
@@ -32,7 +33,7 @@ class Flat:
         mean = shifted.mean(axis=0)
         _, singular, axes = np.linalg.svd(np.linalg.qr(shifted - mean, mode="r"))
         spreads = np.r_[singular, np.zeros(d - len(singular))] / n**0.5
-        return cls(points[0] + mean, axes, spreads, n, dim)
+        return cls(points[0] + mean, axes, spreads, n, 0).with_dim(dim)
 
     @classmethod
     def derive(cls, points: Floats, alpha: float, dim: int | None) -> "Flat":
@@ -46,7 +47,21 @@ class Flat:
         )
 
     def with_dim(self, dim: int) -> "Flat":
-        return replace(self, dim=int(dim))
+        """If the points span fewer directions, the rest are chosen by rule and not by rounding."""
+        rank, columns = self.rank, np.arange(len(self.axes))
+        if not rank < dim < len(columns):
+            return replace(self, dim=int(dim))
+        # The axes without spread that lean most to the last columns come first. The weights are
+        # irrational so that no two such axes tie, even in a table of whole numbers.
+        free, weights = self.axes[rank:], -np.sqrt(np.pi + columns)
+        axes = np.vstack([self.axes[:rank], np.linalg.eigh(free * weights @ free.T)[1].T @ free])
+        return replace(self, axes=axes, spreads=self.spreads * (columns < rank), dim=int(dim))
+
+    @property
+    def rank(self) -> int:
+        """The number of axes along which the points spread by more than rounding."""
+        noise = ROUNDING * (self.spreads[0] + np.abs(self.axes) @ np.abs(self.centroid))
+        return int(np.flatnonzero(self.spreads > noise).max(initial=-1)) + 1
 
     @property
     def strong(self) -> Floats:

@@ -123,8 +123,10 @@ def _inclusions(flats: Sequence[Flat], eps: float, delta: float) -> Iterator[tup
     """Every (parent, child) whose CORRDIST is 0: Definitions 4 to 6, for whole clusters."""
     centroids = np.array([flat.centroid for flat in flats])
     dims = np.array([flat.dim for flat in flats])
+    # A cluster of few rows may span fewer directions than its dimension. Only those are tested.
+    flats = [flat.with_dim(min(flat.dim, flat.rank)) for flat in flats]
     for parent, outer in enumerate(flats):
-        near = (dims < outer.dim) & (outer.distance(centroids) <= eps * (1 + TIE))
+        near = (dims < dims[parent]) & (outer.distance(centroids) <= eps * (1 + TIE))
         for child in np.flatnonzero(near).tolist():
             leaving = np.linalg.norm(flats[child].strong @ outer.weak.T, axis=1)
             if (leaving <= delta * (1 + TIE)).all():
