@@ -130,3 +130,10 @@ def test_a_direction_that_is_only_small_is_kept():
     a, b = np.random.default_rng(0).normal(size=(2, 50))
     X = np.c_[b, 2 * b, 1e11 * a, 3 * b]
     assert from_points(X, dim=2).distance(X).max() < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_large_coefficients_leak_no_terms_into_the_equation_of_a_constant_column(seed):
+    a, b = np.random.default_rng(seed).normal(size=(2, 40))
+    X = np.c_[a + b, np.full(40, 100.0), a, b / 3000 + a, b / 7000 - a]
+    assert "x2 = 100" in from_points(X, dim=2, solve_for=[0, 1, 2]).equations()

@@ -59,7 +59,9 @@ def choose_pivots(
 def echelon_form(flat: Flat, pivots: list[int]) -> Floats:
     """Gauss-Jordan elimination of the normals: the identity stands in the pivot columns."""
     reduced = np.linalg.solve(flat.weak[:, pivots], flat.weak)
-    reduced[np.abs(reduced) * flat.column_spreads <= 1e-14 * flat.spreads[0]] = 0.0
+    # Rounding leaves a trace of a column's largest coefficient in each of its other ones.
+    trace = 1e-14 * flat.spreads[0] * np.abs(reduced).max(axis=0, initial=1.0)
+    reduced[np.abs(reduced) * flat.column_spreads <= trace] = 0.0
     reduced[:, pivots] = np.eye(len(pivots))
     return reduced
 
