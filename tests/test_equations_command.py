@@ -24,6 +24,14 @@ def test_it_prints_and_writes_the_rules_and_their_exceptions_by_line(capsys):
     assert pd.read_csv("a-equations/exceptions.csv")["line"].tolist() == [9, 54, 204]
 
 
+def test_it_names_a_column_of_numbers_that_it_does_not_use(tmp_path, capsys):
+    orders(0).assign(year=2020).to_csv("b.csv", index=False)
+    assert main(["equations", "b.csv"]) == 0
+    note = "Not used, as they never vary or only number the rows: year."
+    assert note in capsys.readouterr().out
+    assert note in (tmp_path / "b-equations/report.html").read_text("utf-8")
+
+
 def test_check_exits_with_1_only_if_a_row_breaks_a_rule(capsys):
     orders(1)[6:40].to_csv("good.csv", index=False)
     orders(1)[:40].to_csv("bad.csv", index=False)

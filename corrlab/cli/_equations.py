@@ -1,6 +1,7 @@
 """`corrlab equations`."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -22,6 +23,9 @@ def equations(args: argparse.Namespace) -> int:
     new = args.check and read(args.check, args, keep_gaps=True)
     frame = _by_line(table)
     finder = EquationFinder(split_at_commas(args.solve_for, list(table.data))).fit(frame)
+    if unused := ", ".join(name for name in table.data if name not in finder.columns_):
+        note = f"Not used, as they never vary or only number the rows: {unused}."
+        table = replace(table, notes=[*table.notes, note])
     print(f"Using {len(table.data):,} rows: {', '.join(finder.columns_)}", *table.notes, sep="\n")
     _print_findings(finder)
 
