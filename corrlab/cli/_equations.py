@@ -49,8 +49,8 @@ def equations(args: argparse.Namespace) -> int:
     contents = {name: csv_bytes(frame) for name, frame in files.items()}
     out = args.out or Path(f"{args.file.stem}-equations")
     print()
-    for note in save_beside(out, contents | {"report.html": page.encode()}, args.file, args.check):
-        print(explain(note))
+    for path in save_beside(out, contents | {"report.html": page.encode()}, args.file, args.check):
+        print(explain(path))
     print(f"Wrote {', '.join(files)} and report.html to {out}")
     return int(bool(new) and len(broken) > 0)
 
