@@ -82,18 +82,19 @@ def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[
     left_out = rows[table.left_out != ""]
     left_out.insert(1, "why", table.left_out[left_out.index], allow_duplicates=True)
     edges = model.hierarchy_.edges() if hasattr(model, "hierarchy_") else []
+    lined_up = line_ups(table, model)
     return render(
         "clusters",
         table=table,
         notes=notes,
-        sentences=describe_clusters(table, model),
+        sentences=_sentences(table, model, lined_up),
         summary=summary_html(model),
         images={name: data_uri(image) for name, image in images.items()},
         interactive=figure.to_html(
             config, include_plotlyjs=True, full_html=False, div_id="clusters"
         ),
         nested=any(parent != -1 for parent, _ in edges),
-        line_ups=line_ups(table, model),
+        line_ups=lined_up,
         noise=rows.loc[labels.index[labels == -1]],
         left_out=left_out,
         most=_MOST_ROWS,
@@ -102,10 +103,11 @@ def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[
 
 def describe_clusters(table: Table, model: Any) -> list[str]:
     """A sentence for each of the largest clusters: its rows, what they share, and their range."""
-    counts = {
-        name: frame.set_index(frame.iloc[:, 0]).iloc[:, 1:]
-        for name, frame in line_ups(table, model).items()
-    }
+    return _sentences(table, model, line_ups(table, model))
+
+
+def _sentences(table: Table, model: Any, lined_up: dict[str, pd.DataFrame]) -> list[str]:
+    counts = {name: each.set_index(each.iloc[:, 0]).iloc[:, 1:] for name, each in lined_up.items()}
     sentences = []
     for label in sorted(sorted(model.models_, key=lambda i: -model.models_[i].size)[:_MOST_KINDS]):
         flat, rows, trait = model.models_[label], table.data[model.labels_ == label], ""
@@ -118,10 +120,9 @@ def describe_clusters(table: Table, model: Any) -> list[str]:
         ranges = [f"{x.name} from {x.min():.6g} to {x.max():.6g}" for x in spans[:_MOST_LINE_UPS]]
         text = f"Cluster {label} has {counted(flat.size)}{trait} on {shape(flat.dim)}"
         sentences.append(text + f", covering {listed(ranges)}" * bool(ranges) + ".")
-    noise = int((model.labels_ == -1).sum())
-    return sentences + [f"{counted(noise)} {'is' if noise == 1 else 'are'} in no cluster."] * bool(
-        noise
-    )
+    if noise := int((model.labels_ == -1).sum()):
+        sentences.append(f"{counted(noise)} {'is' if noise == 1 else 'are'} in no cluster.")
+    return sentences
 
 
 def line_ups(table: Table, model: Any) -> dict[str, pd.DataFrame]:

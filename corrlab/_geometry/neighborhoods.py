@@ -173,6 +173,12 @@ def find(
                 out.members[i, j] = scratch.found[j]
 
 
+def _unfilled(m: int, d: int, few: int) -> Neighborhoods:
+    return Neighborhoods(
+        np.empty(m, np.int64), np.empty(m), np.zeros((m, d, d)), np.empty((m, few), np.int64)
+    )
+
+
 def find_neighborhoods(
     tree: Tree, points: Floats, counts: Ints, positions: Ints, k: int, radius: float, few: int
 ) -> Neighborhoods:
@@ -187,9 +193,7 @@ def find_neighborhoods(
         mean=np.empty(d),
         steps=np.empty((d + 1, _BATCH)),
     )
-    out = Neighborhoods(
-        np.empty(m, np.int64), np.empty(m), np.zeros((m, d, d)), np.empty((m, few), np.int64)
-    )
+    out = _unfilled(m, d, few)
     find(tree, points, counts, positions, radius * radius * (1 + TIE), scratch, out)
     return out._replace(radii2=out.radii2 / (1 + TIE))
 
@@ -199,9 +203,7 @@ def scan_neighborhoods(
 ) -> Neighborhoods:
     """As `find_neighborhoods`, in plain NumPy: each asked row is compared with every other."""
     m, d = len(asked), points.shape[1]
-    out = Neighborhoods(
-        np.empty(m, np.int64), np.empty(m), np.zeros((m, d, d)), np.empty((m, few), np.int64)
-    )
+    out = _unfilled(m, d, few)
     for i, squared in enumerate(cdist(points[asked], points, "sqeuclidean")):
         out.radii2[i] = (
             np.sort(np.repeat(squared, np.minimum(counts, k)))[k - 1] if k else radius**2

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_array, validate_data
 from corrlab._input.types import Floats, Matrix
 
 _DEFAULT_MAX_GB = 8.0
-_LARGEST_VALUE = 1e100  # Sums of squares of such values still fit a float.
+LARGEST_VALUE = 1e100  # Sums of squares of such values still fit a float.
 
 
 def column_names(X: Matrix, n_columns: int) -> list[str]:
@@ -76,15 +76,15 @@ def check_data(X: Matrix, estimator: Any = None, *, reset: bool = True) -> Float
         _name_bad_column(X)
         raise
     low, high = values.min(axis=0), values.max(axis=0)
-    for j in np.flatnonzero(~(np.maximum(-low, high) <= _LARGEST_VALUE)):
-        row = int(np.argmin(np.abs(values[:, j]) <= _LARGEST_VALUE))
+    for j in np.flatnonzero(~(np.maximum(-low, high) <= LARGEST_VALUE)):
+        row = int(np.argmin(np.abs(values[:, j]) <= LARGEST_VALUE))
         value = values[row, j]
         where = f"Column {column_names(X, values.shape[1])[j]!r} (index {j})"
         if np.isfinite(value):
             raise ValueError(f"{where} holds {value:g}, too large to square. Rescale it.")
         kind = "NaN" if np.isnan(value) else "infinity"
         raise ValueError(f"{where} contains {kind}, first in row {row}. Drop or fill such rows.")
-    if reset and 0 < (high - low).max() < 1 / _LARGEST_VALUE:
+    if reset and 0 < (high - low).max() < 1 / LARGEST_VALUE:
         raise ValueError("Every column's spread is too small to square. Rescale the data.")
     return values
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 LEDGER = ".corrlab-files.json"
+LOCK = ".corrlab.lock"
 
 
 def digest(content: bytes) -> str:

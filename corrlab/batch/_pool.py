@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from corrlab._storage.files import explain, write_files
+from corrlab._storage.files import LOCK, explain, write_files
 from corrlab.batch._execute import Job, Outcome, execute
 from corrlab.batch._guard import stop_all
 
@@ -43,7 +43,7 @@ def claim_folder(out: Path) -> Iterator[None]:
     """Create the output folder, and keep a second command out of it meanwhile."""
     out.mkdir(parents=True, exist_ok=True)
     try:
-        lock = FileLock(out / ".corrlab.lock").acquire(timeout=0)
+        lock = FileLock(out / LOCK).acquire(timeout=0)
     except Timeout:
         raise ValueError(f"Another corrlab command is writing to {out}.") from None
     with lock:

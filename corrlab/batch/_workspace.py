@@ -9,10 +9,16 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from corrlab._storage.files import LEDGER, LOCK
+
 _MOST_BYTES, _MOST_FILES = 200e6, 2000  # More would make each run wait for its copy.
-_NOT_COPIED = {".corrlab-files.json", ".corrlab.lock", "pyvenv.cfg"}  # Such folders are left out.
 
 Stamps = dict[Path, tuple[int, int]]
+
+
+def _is_generated(path: Path) -> bool:
+    """Whether it is a folder of results or a virtual environment. Those are not copied."""
+    return any((path / mark).exists() for mark in (LEDGER, LOCK, "pyvenv.cfg"))
 
 
 def _files(folder: Path) -> Iterator[Path]:
@@ -20,9 +26,7 @@ def _files(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(
             name
             for name in folders
-            if name != "__pycache__"
-            and name[0] != "."
-            and not any(Path(root, name, m).exists() for m in _NOT_COPIED)
+            if name != "__pycache__" and name[0] != "." and not _is_generated(Path(root, name))
         )
         yield from (path for name in sorted(names) if (path := Path(root, name)).is_file())
 
@@ -37,9 +41,7 @@ def named_files(home: Path, text: str) -> list[Path]:
         if (p.name in text and p.is_file()) or p.name.removesuffix(".py") in words
     ]:
         entries = [path for path in entries if path not in named]
-        named = [
-            p for p in named if not any((p / mark).exists() for mark in _NOT_COPIED if p.is_dir())
-        ]
+        named = [path for path in named if not (path.is_dir() and _is_generated(path))]
         files = [file for path in named for file in (_files(path) if path.is_dir() else [path])]
         text = " ".join(f.read_text("utf-8", "replace") for f in files if f.suffix == ".py")
         found, words = found + files, set(re.findall(r"\w+", text))
@@ -63,7 +65,8 @@ def copy_home(home: Path, text: str, work: Path) -> None:
     files: list[Path] = []
     size = 0
     for file in _files(home):
-        files, size = [*files, file], size + file.stat().st_size
+        files.append(file)
+        size += file.stat().st_size
         if len(files) > _MOST_FILES or size > _MOST_BYTES:
             files = named_files(home, text)
             break

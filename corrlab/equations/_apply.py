@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from corrlab._geometry.equations import as_numbers, quoted, round_equation, shortest
 from corrlab._input.types import Bools, Floats
 from corrlab._pages.summary import listed
-from corrlab.equations._columns import Rounding, Sample, numbers
+from corrlab.equations._columns import Rounding, Sample, logarithms, numbers
 from corrlab.equations._conditions import Condition, describe
 from corrlab.equations._constants import FREEDOM, MOST, PLAIN, SAMPLE
 from corrlab.equations._equation import Equation, write
@@ -60,7 +60,7 @@ class Family(NamedTuple):
         return [self.columns[j][0] for j in rule.columns]
 
     def points(self, rule: Rule, frame: pd.DataFrame) -> Floats:
-        return np.column_stack([numbers(frame[name]) for name in self.names(rule)])
+        return _points(frame, self.names(rule))
 
     def judge(self, frame: pd.DataFrame) -> tuple[Floats, Bools, Bools]:
         """By rule and row: the error, whether it holds, and whether the row is its exception."""
@@ -134,12 +134,16 @@ class Family(NamedTuple):
         return found
 
 
+def _points(frame: pd.DataFrame, names: Sequence[str]) -> Floats:
+    return np.column_stack([numbers(frame[name]) for name in names])
+
+
 def _order(frame: pd.DataFrame) -> dict[str, int]:
     return {name: j for j, name in enumerate(frame)}
 
 
 def _sides(form: str, points: Floats) -> tuple[Floats, Floats]:
-    logs = np.log(np.where(points > 0, points, np.nan)) if form != "sum" else points
+    logs = logarithms(points) if form != "sum" else points
     left, right = (logs if log else points for log in FORMS[form])
     return left[:, -1], np.c_[right[:, :-1], np.ones(len(points))]
 
@@ -152,7 +156,7 @@ def inexact_equations(
     if account.lines[0].degree > 1:
         return [_curve(frame, target, account.lines[0], taken)]
     names = [[sample.names[j] for j in (*line.terms, target.column)] for line in account.lines]
-    points = [np.column_stack([numbers(frame[name]) for name in own]) for own in names]
+    points = [_points(frame, own) for own in names]
     scores = np.full((len(names), len(frame)), -np.inf)
     sides = [_sides(line.form, own) for line, own in zip(account.lines, points, strict=True)]
     for i, (line, condition) in enumerate(zip(account.lines, account.conditions, strict=True)):
@@ -239,7 +243,7 @@ def _estimate(
 
 def _curve(frame: pd.DataFrame, target: Target, line: Line, taken: Bools) -> Equation:
     names = [target.sample.names[j] for j in (*line.terms, target.column)]
-    points = np.column_stack([numbers(frame[name]) for name in names])
+    points = _points(frame, names)
     y, A = _sides(line.form, points)
     fitted = target.with_powers(line, A[:, :-1]) @ line.weights[:-1] + line.weights[-1]
     held = _near(y - fitted, line) & ~taken

@@ -8,7 +8,7 @@ import pandas as pd
 
 from corrlab._input.rows import ROUNDING
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab._input.validation import as_frame, column_names
+from corrlab._input.validation import LARGEST_VALUE, as_frame, column_names
 from corrlab._reader.builder import label_kind
 from corrlab._reader.numbers import is_missing
 from corrlab.equations._constants import FEW, FINEST, MOST, SAMPLE, WIDEST
@@ -33,7 +33,12 @@ def numbers(column: pd.Series) -> Floats:
     if column.dtype.kind not in "iufb":
         column = pd.to_numeric(column.astype(object), errors="coerce")
     values = column.to_numpy(float, na_value=np.nan)
-    return np.where(np.abs(values) < 1e100, values, np.nan)
+    return np.where(np.abs(values) < LARGEST_VALUE, values, np.nan)
+
+
+def logarithms(values: Floats) -> Floats:
+    """With NaN for a value that has none."""
+    return np.asarray(np.log(np.where(values > 0, values, np.nan)))
 
 
 def measurements(frame: pd.DataFrame) -> dict[str, Floats]:
@@ -129,7 +134,7 @@ class Sample:
         self.rows, self.frame, self.names = rows, frame.iloc[rows], list(columns)
         self.random = random
         self.values = np.column_stack([values[rows] for values in columns.values()])
-        self.logs = np.log(np.where(self.values > 0, self.values, np.nan))
+        self.logs = logarithms(self.values)
         self.roundings = [Rounding.of(column) for column in self.values.T]
         self.widths = np.column_stack(list(map(Rounding.width, self.roundings, self.values.T)))
         counts = pd.DataFrame(self.values).nunique().to_numpy()
