@@ -1,4 +1,4 @@
-"""Every number that steers the search, with its reason."""
+"""The constants that the steps of the search share, each with its reason."""
 
 #: Rows that are searched. A rule on a twentieth of them still has a hundred.
 SAMPLE = 2000

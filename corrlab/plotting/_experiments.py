@@ -78,7 +78,7 @@ def plot_conditions(table: pd.DataFrame, density: str = "points on each flat") -
     curves = {
         "ceiling": ("the true flats (ceiling)", {"color": INK, "ls": "--"}),
         "ARI of predict": ("predict (no verdict)", {"color": cluster_color(1), "marker": "s"}),
-        "ARI": ("the paper's labels", {"color": cluster_color(0), "marker": "o"}),
+        "ARI": ("the method's labels", {"color": cluster_color(0), "marker": "o"}),
     }
     for ax, (jitter, rows) in zip(axes, panels, strict=True):
         for column, (label, style) in curves.items():
