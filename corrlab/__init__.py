@@ -21,7 +21,7 @@ if _typing.TYPE_CHECKING:
     from corrlab.local_pca import reuse_local_pca
     from corrlab.models import CorrelationModel, derive_models
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "COPAC",

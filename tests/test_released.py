@@ -16,7 +16,7 @@ from corrlab._storage.files import intact
 from corrlab.cli import main
 from tests.helpers import ROOT
 from tests.released import interface
-from tests.released.freeze import answers
+from tests.released.freeze import answers, finder_answers
 
 pytestmark = [
     pytest.mark.parametrize(
@@ -110,3 +110,32 @@ def test_the_cluster_command_keeps_its_columns(release, tmp_path, file):
     assert main(["cluster", str(release / "table.csv"), "--out", str(tmp_path)]) == 0
     before, after = pd.read_csv(release / "cluster" / file), pd.read_csv(tmp_path / file)
     assert list(after.dtypes.items())[: before.shape[1]] == list(before.dtypes.items())
+
+
+def stored_finder(path):
+    if not path.exists():
+        pytest.skip("this release had no EquationFinder")
+    if int(pd.__version__.partition(".")[0]) < 3:
+        pytest.skip("the file holds tables of pandas 3, which older versions cannot open")
+    return joblib.load(path) if path.suffix == ".joblib" else pickle.loads(path.read_bytes())
+
+
+@pytest.mark.parametrize("file", ["finder.pickle", "finder.joblib"])
+def test_a_stored_finder_checks_new_rows_as_it_did(release, file):
+    finder = stored_finder(release / file)
+    expected = json.loads((release / "finder.json").read_text("utf-8"))
+    for version in (finder, pickle.loads(pickle.dumps(finder))):
+        assert finder_answers(version) == expected
+    assert set(frozen(release, "attributes")["Equation"]) <= set(vars(finder.equations_[0]))
+    assert "total = net + tax + postage" in finder._repr_html_()
+    assert clone(finder).fit(interface.orders()).equations_
+
+
+def test_the_equations_command_keeps_its_columns(release, tmp_path):
+    if not (release / "equations").exists():
+        pytest.skip("this release had no such command")
+    files = [str(release / "orders.csv"), "--check", str(release / "new_orders.csv")]
+    assert main(["equations", *files, "--out", str(tmp_path)]) == 1
+    for file in ("equations.csv", "exceptions.csv", "check.csv"):
+        before, after = pd.read_csv(release / "equations" / file), pd.read_csv(tmp_path / file)
+        assert list(after.dtypes.items())[: before.shape[1]] == list(before.dtypes.items())

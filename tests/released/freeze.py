@@ -15,7 +15,7 @@ from corrlab._storage.files import write_files
 from corrlab.cli import main
 from corrlab.datasets import Patch, make_hico_ds1
 from tests.helpers import write_notebook
-from tests.released.interface import ESTIMATORS, example, interface
+from tests.released.interface import ESTIMATORS, example, interface, orders
 
 DEMO = """\
 import matplotlib.pyplot as plt
@@ -46,6 +46,22 @@ def write_pickles():
     Path("answers.json").write_text(json.dumps(answers(stored, X[::4])) + "\n")
 
 
+def finder_answers(finder):
+    """What a stored finder says of itself, and about rows that it has not seen."""
+    return {
+        "summary": finder.summary().to_csv(float_format="%.9g", lineterminator="\n"),
+        "exceptions": [equation.exceptions.to_numpy().tolist() for equation in finder.equations_],
+        "check": finder.check(orders(seed=1)).to_numpy().tolist(),
+    }
+
+
+def write_finder():
+    finder = corrlab.EquationFinder().fit(orders())
+    Path("finder.pickle").write_bytes(pickle.dumps(finder))
+    joblib.dump(finder, "finder.joblib", compress=3)
+    Path("finder.json").write_text(json.dumps(finder_answers(finder)) + "\n")
+
+
 def write_folders():
     demo = write_notebook(Path("demo.ipynb"), "x = 1\nseed = 0", DEMO)
     Path("grid.yaml").write_text("x: [0, 1, 2]\n")
@@ -53,7 +69,13 @@ def write_folders():
     main(["reproduce", "hico_wages", "hico_el_nino", demo, "--out", "reproduce"])
     main(["sweep", demo, "--grid", "grid.yaml", "--out", "sweep"])
     main(["cluster", "table.csv", "--out", "cluster"])
-    large = [*Path("cluster").glob("*.png"), Path("cluster/report.html")]
+    orders().to_csv("orders.csv", index=False)
+    orders(seed=1).to_csv("new_orders.csv", index=False)
+    main(["equations", "orders.csv", "--check", "new_orders.csv", "--out", "equations"])
+    large = [
+        *Path("cluster").glob("*.png"),
+        *map(Path, ["cluster/report.html", "equations/report.html"]),
+    ]
     for spare in [*Path().rglob(".corrlab.lock"), *large]:
         spare.unlink()
     for log in Path().rglob("papermill.log"):  # Its traceback names folders of this computer.
@@ -74,4 +96,5 @@ if __name__ == "__main__":
         ]
         Path("interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
         write_pickles()
+        write_finder()
         write_folders()

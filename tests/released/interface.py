@@ -4,6 +4,7 @@ import argparse
 import importlib
 import inspect
 
+import numpy as np
 import pandas as pd
 
 import corrlab
@@ -35,6 +36,25 @@ def example():
     flats = [f"{plane}; x2 = 0.05", f"{plane}; x1 = 0.5 x2 + 0.5", plane]
     X, labels = make_flats(flats, 3, 60, 0.001, 15)
     return pd.DataFrame(X.round(5), columns=["a", "b", "c"]), labels
+
+
+def orders(seed=0):
+    """A product, a sum with two typos, a rate for each region, two loose lines and a trend."""
+    random, n = np.random.default_rng(seed), 150
+    table = pd.DataFrame({"region": random.choice(["north", "south"], n)})
+    table["price"] = random.uniform(1, 90, n).round(2)
+    table["quantity"] = random.integers(1, 30, n)
+    table["net"] = (table["price"] * table["quantity"]).round(2)
+    table["tax"] = (table["net"] * np.where(table["region"] == "north", 0.07, 0.19)).round(2)
+    table["postage"] = random.uniform(2, 20, n).round(2)
+    table["total"] = (table["net"] + table["tax"] + table["postage"]).round(2)
+    table.loc[[11, 47 + seed], "total"] += 100
+    table["miles"] = random.uniform(10, 500, n).round()
+    hours = table["miles"] / np.where(table["region"] == "north", 20, 60)
+    table["hours"] = (hours + random.normal(0, 0.3, n)).round(2)
+    table["age"] = random.uniform(20, 70, n).round(1)
+    table["income"] = (3 * table["age"] + random.normal(0, 9, n)).round(1)
+    return table
 
 
 def signature(function):
@@ -73,6 +93,8 @@ def attributes():
     """What an estimator has after `fit`, and what a model has."""
     fitted = {name: getattr(corrlab, name)().fit(*example()) for name in ESTIMATORS}
     fitted["CorrelationModel"] = fitted["COPAC"].models_[0]
+    fitted["EquationFinder"] = corrlab.EquationFinder().fit(orders())
+    fitted["Equation"] = fitted["EquationFinder"].equations_[0]
     return {name: sorted(k for k in vars(x) if k[0] != "_") for name, x in fitted.items()}
 
 
