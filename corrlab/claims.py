@@ -3,7 +3,7 @@
 import io
 import platform
 from collections.abc import Callable, Sequence
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -122,7 +122,7 @@ class Record:
             "format": _FORMAT,
             "seed": check_int("seed", seed, 0),
             "quick": bool(quick),
-            "versions": versions | {package: version(package) for package in _PACKAGES},
+            "versions": versions | {package: _installed(package) for package in _PACKAGES},
         }
 
     def figure(self, axes: Any, name: str, caption: str) -> None:
@@ -163,7 +163,7 @@ class Record:
         if tried is not None:
             others = [_plain(value) for value in np.ravel(tried)]
             support = [sum(v is not None and rule.fully(paper, v) for v in others), len(others)]
-        if support is not None and not (len(support) == 2 and 0 <= support[0] <= support[1] > 0):
+        if support is not None and not _is_support(support):
             raise ValueError(f"support must be [settings that agree, settings], got {support!r}.")
         if figure is not None and f"{figure}.png" not in self._figures:
             raise ValueError(f"No figure {figure!r} has been saved yet.")
@@ -213,6 +213,20 @@ class Record:
         write_whole(self.folder / "claims.json", json_bytes(content))
 
 
+def _is_support(counts: Sequence[int]) -> bool:
+    if len(counts) != 2:
+        return False
+    agree, tried = counts
+    return tried > 0 and 0 <= agree <= tried
+
+
+def _installed(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:  # numba has no wheels for some systems.
+        return "not installed"
+
+
 def describe(claim: dict[str, Any]) -> dict[str, str]:
     """A recorded claim as text, the same in notebooks, the report and the docs."""
 
@@ -225,7 +239,7 @@ def describe(claim: dict[str, Any]) -> dict[str, str]:
     spread = "" if claim["spread"] is None else f" ± {round(claim['spread'], 9):.2g}"
     differs = claim["outcome"] != claim["verdict"]
     return {
-        "claim": claim["claim"] + " (main claim)" * claim.get("main", False),
+        "claim": f"{claim['claim']} (main claim)" if claim.get("main") else claim["claim"],
         "paper": bound + number(claim["paper"]),
         "ours": number(claim["ours"]) + spread,
         "rule": claim["rule"],
@@ -242,8 +256,9 @@ def standing(claim: dict[str, Any]) -> str:
     """
     if claim["verdict"] == "stand-in data":
         return "untested"
-    agree, tried = claim.get("support") or (claim["verdict"] == "reproduced", 1)
-    if claim["verdict"] == "reproduced" and 2 * agree > tried:
+    reproduced = claim["verdict"] == "reproduced"
+    agree, tried = claim.get("support") or (int(reproduced), 1)
+    if reproduced and 2 * agree > tried:
         return "holds"
     return "fails" if claim["verdict"] == "differs" and not agree else "conditional"
 

@@ -12,7 +12,7 @@ from corrlab._geometry.flat import Flat
 from corrlab._input.rows import Scaling, negligible_length
 from corrlab._input.types import Floats, Matrix
 from corrlab._input.validation import check_data, check_memory, column_names
-from corrlab._storage.released import Upgradable
+from corrlab._released import Upgradable
 from corrlab.models import CorrelationModel
 
 __all__ = ["CorrelationClassifier"]

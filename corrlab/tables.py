@@ -8,11 +8,15 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_mutual_info_score
 
-from corrlab._pages.summary import counted, data_uri, listed, png, render, shape, summary_html
+from corrlab._pages.render import data_uri, png, render
+from corrlab._pages.spreadsheet import csv_bytes
 from corrlab._storage.files import save_beside
-from corrlab._storage.spreadsheet import csv_bytes
-from corrlab.cluster import COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
+from corrlab._text.statements import shape
+from corrlab._text.summary import summary_html
+from corrlab._text.words import counted, listed
+from corrlab.cluster import COPAC, ORCLUS, ERiC, FourC, HiCO
 from corrlab.datasets import Table
+from corrlab.mixture import FlatMixture
 
 __all__ = ["describe_clusters", "line_ups", "make_clusterer", "save_results"]
 

@@ -1,7 +1,6 @@
-"""The rules of docs/architecture.md."""
+"""The rules of docs/architecture.md that import-linter does not hold."""
 
 import ast
-import graphlib
 import tomllib
 
 import pytest
@@ -20,21 +19,8 @@ def nodes(module):
     return list(ast.walk(ast.parse(MODULES[module].read_text("utf-8"))))
 
 
-def imported(module):
-    for node in nodes(module):
-        if isinstance(node, ast.ImportFrom):
-            assert node.level == 0, "The kernel cache follows absolute imports only."
-            for name in (f"{node.module}.{alias.name}" for alias in node.names):
-                yield name if name in MODULES else node.module
-
-
 def private(name):
     return name.startswith("_") and not name.endswith("__")
-
-
-def test_imports_have_no_cycle():
-    graph = {module: set(imported(module)) & set(MODULES) for module in MODULES}
-    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
 
 
 @pytest.mark.parametrize("module", MODULES)

@@ -21,7 +21,7 @@ REQUIRED = PROJECT["dependencies"]
 def test_conda_and_pip_ask_for_the_same():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     wanted = [
-        *(each for each in REQUIRED if ";" not in each),
+        *(each.partition(";")[0] for each in REQUIRED if ">=" in each),
         *PROJECT["optional-dependencies"]["lab"],
     ]
     assert sorted(listed[1:-2]) == sorted(wanted)
@@ -34,7 +34,7 @@ def test_the_pins_satisfy_the_requirements():
             r"^(\S+)==([^\s;]+)", (ROOT / "constraints.txt").read_text("utf-8").lower(), re.M
         )
     )
-    for requirement in (Requirement(each) for each in REQUIRED if ";" not in each):
+    for requirement in (Requirement(each) for each in REQUIRED if ">=" in each):
         assert pins[requirement.name] in requirement.specifier
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from corrlab import CorrelationModel
-from corrlab._pages.summary import statements
+from corrlab._text.statements import statements
 from tests.helpers import CLUSTERERS, make
 
 pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")

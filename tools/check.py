@@ -1,22 +1,25 @@
-"""`make test`, for any system: ruff, mypy and pytest. Further arguments go to pytest."""
+"""`make test`, for any system: the linters, mypy and pytest. Further arguments go to pytest."""
 
 import os
 import subprocess
 import sys
+import sysconfig
+from pathlib import Path
 
-STEPS = [
-    "ruff check .",
-    "ruff format --check .",
-    "mypy",
-    "mypy --platform win32 --cache-dir .mypy_cache/win32",
-    "pytest -q -rs -n 2 --dist worksteal",
+MODULE = [sys.executable, "-m"]
+CHECKS = [
+    [*MODULE, "ruff", "check", "."],
+    [*MODULE, "ruff", "format", "--check", "."],
+    [str(Path(sysconfig.get_path("scripts"), "lint-imports")), "--no-cache"],
+    [*MODULE, "mypy"],
+    [*MODULE, "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
 ]
+TESTS = [*MODULE, "pytest", "-q", "-rs", "-n", "2", "--dist", "worksteal"]
 
 if __name__ == "__main__":
+    for command in CHECKS:
+        if code := subprocess.call(command):
+            sys.exit(code)
     # Windows does not default to UTF-8, so pytest fails on text that is opened without an encoding.
     environment = os.environ | {"PYTHONWARNDEFAULTENCODING": "1"}
-    for step in STEPS:
-        tests = step == STEPS[-1]
-        command = [sys.executable, "-m", *step.split(), *sys.argv[1:] * tests]
-        if code := subprocess.call(command, env=environment if tests else None):
-            sys.exit(code)
+    sys.exit(subprocess.call([*TESTS, *sys.argv[1:]], env=environment))

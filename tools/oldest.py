@@ -18,4 +18,4 @@ UNDER_COLAB = [
 text = (Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8")
 project = tomllib.loads(text)["project"]
 required = project["dependencies"] + project["optional-dependencies"]["dask"]
-print(*(r.replace(">=", "==") for r in required if ">=" in r), *UNDER_COLAB, sep="\n")
+print(*(r.replace(">=", "==", 1) for r in required if ">=" in r), *UNDER_COLAB, sep="\n")

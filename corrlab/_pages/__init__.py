@@ -1,1 +1,1 @@
-"""HTML: a clusterer's summary, and the templates of both reports."""
+"""What the commands write for people: HTML reports, and CSV that is safe in a spreadsheet."""

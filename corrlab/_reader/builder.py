@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from corrlab._input.conventions import label_kind
 from corrlab._input.types import Floats
-from corrlab._pages.summary import counted, listed
 from corrlab._reader.body import Body, Column
 from corrlab._reader.cells import SPACES, Sheet
 from corrlab._reader.extras import totals
@@ -25,11 +25,8 @@ from corrlab._reader.numbers import (
     read,
     setting,
 )
+from corrlab._text.words import counted, listed
 
-_ID = re.compile(r"(?i:(.*[\W_])?(id|zip|postcode)|id[\W_].*)|.*[a-z](ID|Id)")
-_COUNTER = re.compile(r"(?i)|#|no\.?|nr\.?|idx|index|obs|key|row.?(names?|number)?|unnamed: \d+")
-_DATE = re.compile(r"(?i)(.*[\W_])?(date|datum)")
-_CLASS = re.compile(r"(?i)class|label|cluster")
 _JUDGED = 1000  # cells that decide whether a column is a measurement
 _CODED = 5  # A code stands apart from more values than this, and comes so often unless it is nines.
 _GAPPY = 5  # the most columns that a note blames for lost rows
@@ -64,19 +61,6 @@ def _may_be_grouped(cells: list[Cell]) -> bool:
     whole = [cell.lstrip("+-") for cell in numbers if "." not in cell]
     telling = len(pointed) > 2 or any(cell.endswith("0") for cell in pointed)
     return "," in "".join(numbers) or (telling and 0 < max(map(len, whole), default=0) <= 3)
-
-
-def label_kind(title: str, numbers: Floats) -> str:
-    """Why a column of these numbers, with this name, is a label and no measurement; or ""."""
-    named = any(pattern.fullmatch(title) for pattern in (_DATE, _ID, _COUNTER, _CLASS))
-    if not named or (numbers % 1).any():
-        return ""
-    if _DATE.fullmatch(title):
-        return "dates"
-    distinct = len(np.unique(numbers))
-    if _ID.fullmatch(title) or (_COUNTER.fullmatch(title) and distinct == len(numbers)):
-        return "an id"
-    return "a class label" if _CLASS.fullmatch(title) and distinct <= 50 else ""
 
 
 class Builder:

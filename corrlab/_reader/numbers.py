@@ -6,14 +6,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
+from corrlab._input.conventions import is_missing as is_missing
+
 #: Text, or a number that a workbook stored as one.
 Cell: TypeAlias = str | float
 
-_MISSING = {
-    *("", "?", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "<na>", "-", "--", "—", "–"),
-    *(".", "#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"),
-    *("inf", "+inf", "-inf", "infinity", "-infinity"),
-}
 _PLAIN = {ord("−"): "-", ord("–"): "-"} | {
     0xFF01 + i: chr(0x21 + i) for i in range(94)
 }  # full width
@@ -38,10 +35,6 @@ class Readings(NamedTuple):
     point: float
     comma: float
     symbol: str = ""
-
-
-def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _MISSING
 
 
 def looks_numeric(cell: Cell) -> bool:

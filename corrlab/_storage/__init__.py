@@ -1,1 +1,1 @@
-"""What is on disk: results, bundled files, and what earlier releases stored."""
+"""What is on disk: results that are written without loss, and the bundled files."""

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from corrlab._pages.summary import data_uri, render
+from corrlab._pages.render import data_uri, render
 from corrlab._storage.files import json_bytes
 from corrlab.batch._execute import read_run
 from corrlab.batch._findings import (

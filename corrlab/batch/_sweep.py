@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from corrlab._pages.spreadsheet import csv_bytes
 from corrlab._storage.files import intact
-from corrlab._storage.spreadsheet import csv_bytes
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._dask import dask_pool
 from corrlab.batch._execute import Job, read_run

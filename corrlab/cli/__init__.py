@@ -17,6 +17,8 @@ from corrlab.batch._catalog import GROUPS, catalog, copy_notebooks, find
 
 __all__ = ["main"]
 
+_PURPOSE = "Correlation clustering: groups of rows on a common line, plane or hyperplane."
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit code."""
@@ -140,7 +142,7 @@ def _parser() -> argparse.ArgumentParser:
     codes = "codes for a missing value, such as -999"
     table.add_argument("--missing", nargs="+", metavar="CODE", help=codes)
 
-    parser = _Parser(prog="corrlab", description=corrlab.__doc__)
+    parser = _Parser(prog="corrlab", description=_PURPOSE)
     parser.add_argument("--version", action="version", version=corrlab.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 

@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from corrlab._input.validation import find_column
-from corrlab._pages.summary import heading, statements
 from corrlab._storage.files import explain
+from corrlab._text.statements import EXPLAINS_NOTHING, heading, statements
 from corrlab.batch._parameters import parse_value
 from corrlab.cli._reading import command, read, split_at_commas
-from corrlab.cluster import FlatMixture, NoClustersWarning
+from corrlab.cluster import NoClustersWarning
+from corrlab.mixture import FlatMixture
 from corrlab.tables import describe_clusters, make_clusterer, save_results
+
+_EXPLAINS_NEARLY_ALL = 0.95  # Above this share, a regression would have much the same slope.
 
 
 def cluster(args: argparse.Namespace) -> None:
@@ -62,7 +65,9 @@ def _print_clusters(model: Any, solve_for: list[str]) -> None:
             print(f"    {statement.text}\n        {statement.detail}")
         for name in (name for name in solve_for if name not in [each.column for each in said]):
             print(f"    No equation here can be solved for {name!r}.")
-        thick |= flat.equation_table()["explained"].between(0.005, 0.95).any()
+        thick |= (
+            flat.equation_table()["explained"].between(EXPLAINS_NOTHING, _EXPLAINS_NEARLY_ALL).any()
+        )
     if model.models_:
         print("\n1-D is a line and 2-D a plane. Sigma is the typical distance of its rows from it.")
     if thick:

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from corrlab._pages.summary import render
+from corrlab._pages.findings import findings_html
+from corrlab._pages.render import render
+from corrlab._pages.spreadsheet import csv_bytes
 from corrlab._reader.table import Table
 from corrlab._storage.files import explain, save_beside
-from corrlab._storage.spreadsheet import csv_bytes
 from corrlab.cli._reading import read, split_at_commas
 from corrlab.equations import EquationFinder
-from corrlab.equations._report import NOTHING, findings_html, sections, sentence
+from corrlab.equations._report import NOTHING, sections, sentence
 
 _LISTED = 5  # exceptions of one rule on the console
 
@@ -37,7 +38,10 @@ def equations(args: argparse.Namespace) -> int:
         checked = (
             f"Rows of {new.path.name} that break an exact rule: {count:,} of {len(new.data):,}."
         )
-        checked += " check.csv lists them." if count else " There was none to break." * (not rules)
+        if count:
+            checked += " check.csv lists them."
+        elif not rules:
+            checked += " There was none to break."
         print("", *new.notes, checked, sep="\n")
         for text, rows in broken.groupby("equation", sort=False):
             print(f"  {text}")
@@ -73,7 +77,8 @@ def _print_findings(finder: EquationFinder) -> None:
     for heading, meaning, blocks in sections(finder):
         print(f"\n{heading}. {meaning}")
         for block in blocks:
-            print(f"  {block.fees}\n" * bool(block.fees), end="")
+            if block.fees:
+                print(f"  {block.fees}")
             for equation in block.equations:
                 print(f"  {equation}\n      {sentence(equation)}")
                 _print_rows(equation.exceptions)

@@ -15,9 +15,9 @@ from corrlab._geometry.flat import Flat, likeliest_flat
 from corrlab._input.rows import DistinctRows, Scaling, distinct_rows, negligible_length
 from corrlab._input.types import Floats, Ints, Matrix
 from corrlab._input.validation import check_data, check_n_jobs, column_names, find_column
-from corrlab._pages.summary import summary_html
+from corrlab._released import Upgradable
 from corrlab._runtime.threads import Workers, serial_blas
-from corrlab._storage.released import Upgradable
+from corrlab._text.summary import summary_html
 from corrlab.cluster.hierarchy import Hierarchy
 from corrlab.models import CorrelationModel
 

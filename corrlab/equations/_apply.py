@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from corrlab._geometry.equations import as_numbers, quoted, round_equation, shortest
 from corrlab._input.types import Bools, Floats
-from corrlab._pages.summary import listed
+from corrlab._text.words import listed
 from corrlab.equations._columns import Rounding, Sample, logarithms, numbers
 from corrlab.equations._conditions import Condition, describe
 from corrlab.equations._constants import FREEDOM, MOST, PLAIN, SAMPLE

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from corrlab._input.conventions import is_missing, label_kind
 from corrlab._input.rows import ROUNDING
 from corrlab._input.types import Bools, Floats, Ints
 from corrlab._input.validation import LARGEST_VALUE, as_frame, column_names
-from corrlab._reader.builder import label_kind
-from corrlab._reader.numbers import is_missing
 from corrlab.equations._constants import FEW, FINEST, MOST, SAMPLE, WIDEST
 
 _INDEX = re.compile(r"rownames|Unnamed: \d+")  # as R and pandas write their row numbers

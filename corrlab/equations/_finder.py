@@ -141,9 +141,11 @@ class EquationFinder(BaseEstimator):
     @property
     def _repr_html_(self) -> Any:
         """In a notebook, a fitted finder shows its report in place of its parameters."""
-        from corrlab.equations._report import findings_html
+        if not hasattr(self, "equations_"):
+            return super()._repr_html_
+        from corrlab._pages.findings import findings_html  # It draws, so it loads only now.
 
-        return partial(findings_html, self) if hasattr(self, "equations_") else super()._repr_html_
+        return partial(findings_html, self)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         if hasattr(self, "equations_"):

@@ -1,10 +1,11 @@
-"""A fitted finder in words and pictures, for the console, a notebook and the report."""
+"""A fitted finder in words, for the console, a notebook and the report."""
 
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from corrlab._pages.summary import data_uri, interval, listed, png, render, strength
+from corrlab._text.statements import strength
+from corrlab._text.words import listed
 from corrlab.equations._equation import Equation
 
 HEADINGS = {
@@ -53,17 +54,3 @@ def sentence(equation: Equation) -> str:
         return f"{text} {error[0].upper()}{error[1:]}."
     count = len(equation.exceptions)
     return text + f" {count:,} row{' breaks' if count == 1 else 's break'} it." * bool(count)
-
-
-def findings_html(finder: Any, row_name: str = "row") -> str:
-    from corrlab.plotting import plot_equation
-
-    return render(
-        "findings",
-        sections=list(sections(finder)),
-        nothing=NOTHING,
-        row_name=row_name,
-        sentence=sentence,
-        interval=interval,
-        picture=lambda equation: data_uri(png(plot_equation(equation), dpi=80)),
-    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from corrlab._input.types import Bools, Floats, Matrix
 from corrlab._input.validation import check_data, check_int, column_names
-from corrlab._pages.summary import statements
+from corrlab._text.statements import statements
 from corrlab.models import CorrelationModel
 from corrlab.plotting._fonts import find_fonts
 from corrlab.plotting._scene import encode, match_colors, models_of, sample_rows

@@ -22,6 +22,7 @@ MODULES = [
         "equations",
         "local_pca",
         "metrics",
+        "mixture",
         "models",
     ),
     *("plotting", "search", "tables", "cluster.copac", "cluster.eric", "cluster.flat_mixture"),

@@ -4,7 +4,7 @@ import numpy as np
 
 from corrlab._input.rows import TIE
 from corrlab._input.types import Ints
-from corrlab.cluster._flat_mixture.gaussians import APART, STEPS, Gaussians, Mixture, Sample
+from corrlab.mixture._gaussians import APART, STEPS, Gaussians, Mixture, Sample
 
 _TAIL = 0.05  # the share of a flat's rows that its tail starts with
 _PLACES, _NARROW = np.linspace(-1.2, 1.2, 4), 0.15  # four bells that add up to an even spread

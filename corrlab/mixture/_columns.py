@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 from scipy.stats import rankdata
 
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab.cluster._flat_mixture.gaussians import APART, THINNEST
+from corrlab.mixture._gaussians import APART, THINNEST
 
 _ZERO = THINNEST / 10  # A smaller difference is none.
 RUN = 12  # the fewest values that make a peak, or a column a measurement

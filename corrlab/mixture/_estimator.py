@@ -11,14 +11,12 @@ from corrlab._geometry.flat import Flat
 from corrlab._input.rows import Scaling
 from corrlab._input.types import Floats, Ints, Matrix
 from corrlab._input.validation import check_choice, check_int, check_memory, is_auto
-from corrlab._pages.summary import counted, listed
+from corrlab._text.words import counted, listed
 from corrlab.cluster._base import Data, FlatClusterer
-from corrlab.cluster._flat_mixture import columns
-from corrlab.cluster._flat_mixture.finder import SMALLEST, Finder
-from corrlab.cluster._flat_mixture.gaussians import THINNEST, blocks
-from corrlab.cluster._flat_mixture.shapes import pin, reshape
-
-__all__ = ["FlatMixture"]
+from corrlab.mixture import _columns as columns
+from corrlab.mixture._finder import SMALLEST, Finder
+from corrlab.mixture._gaussians import THINNEST, blocks
+from corrlab.mixture._shapes import pin, reshape
 
 
 class FlatMixture(FlatClusterer):

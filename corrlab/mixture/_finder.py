@@ -7,11 +7,11 @@ import numpy as np
 
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.threads import Workers
-from corrlab.cluster._flat_mixture import columns
-from corrlab.cluster._flat_mixture.flats import Group, Pieces
-from corrlab.cluster._flat_mixture.gaussians import APART, STEPS, Gaussians, Mixture, Sample
-from corrlab.cluster._flat_mixture.search import Search
-from corrlab.cluster._flat_mixture.unions import join_pieces, keep_best
+from corrlab.mixture import _columns as columns
+from corrlab.mixture._flats import Group, Pieces
+from corrlab.mixture._gaussians import APART, STEPS, Gaussians, Mixture, Sample
+from corrlab.mixture._search import Search
+from corrlab.mixture._unions import join_pieces, keep_best
 
 SMALLEST = 10  # rows of a flat, unless the user or a tiny table says otherwise
 _SPARE = 3  # rows or columns beyond those that any flat fits exactly

@@ -7,7 +7,7 @@ from scipy.special import expit
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.threads import Workers
-from corrlab.cluster._flat_mixture.gaussians import UNDERFLOW, Gaussians, Mixture, Sample
+from corrlab.mixture._gaussians import UNDERFLOW, Gaussians, Mixture, Sample
 
 _GROWTH_STEPS = 10
 _BATCH = 24  # proposals that grow together

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab.cluster._flat_mixture.columns import SEEN, related_columns
-from corrlab.cluster._flat_mixture.gaussians import THINNEST, Gaussians
+from corrlab.mixture._columns import SEEN, related_columns
+from corrlab.mixture._gaussians import THINNEST, Gaussians
 
 GAP = 2.5  # A flat is this many times wider in its narrowest direction than it is thick.
 _FEW = 15  # So few rows, picked from many, may look twice as slim as they are.

@@ -7,9 +7,9 @@ from scipy.cluster.hierarchy import fcluster, ward
 from scipy.special import chdtrc, chdtri, rel_entr
 
 from corrlab._input.types import Floats
-from corrlab.cluster._flat_mixture.columns import BY_CHANCE, RUN, SEEN
-from corrlab.cluster._flat_mixture.flats import GAP, MOST, Group, gaps
-from corrlab.cluster._flat_mixture.gaussians import APART, Gaussians
+from corrlab.mixture._columns import BY_CHANCE, RUN, SEEN
+from corrlab.mixture._flats import GAP, MOST, Group, gaps
+from corrlab.mixture._gaussians import APART, Gaussians
 
 _OBLIQUE = 1.5  # the gap of two columns with a correlation of 0.4
 #: How unlikely, in nats, a flat's rows must be among independent columns: if the table as a whole

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import expit
 
 from corrlab._runtime.threads import Workers
-from corrlab.cluster._flat_mixture.flats import GAP
-from corrlab.cluster._flat_mixture.gaussians import APART, STEPS, Gaussians, Mixture, Sample
-from corrlab.cluster._flat_mixture.proposals import log_odds, propose
+from corrlab.mixture._flats import GAP
+from corrlab.mixture._gaussians import APART, STEPS, Gaussians, Mixture, Sample
+from corrlab.mixture._proposals import log_odds, propose
 
 #: A piece that takes its rows from other pieces must also gain this much for each, and this share
 #: of its cost once more. Merely patching up a Gaussian's misfit earns less.

@@ -12,9 +12,9 @@ from scipy.special import gammaln
 
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats
-from corrlab.cluster._flat_mixture.flats import MOST, Group, Pieces
-from corrlab.cluster._flat_mixture.gaussians import APART, monomials
-from corrlab.cluster._flat_mixture.judge import is_flat
+from corrlab.mixture._flats import MOST, Group, Pieces
+from corrlab.mixture._gaussians import APART, monomials
+from corrlab.mixture._judge import is_flat
 
 _SAME = 1.15  # One that fits it no worse than this has its equations.
 _MISFIT_PER_ROW = 0.015  # nats that two equations gain merely because scatter is never Gaussian

@@ -1,1 +1,0 @@
-"""FlatMixture's parts. `finder` has the steps, and each other module serves one of them."""

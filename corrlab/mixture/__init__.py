@@ -1,0 +1,5 @@
+"""FlatMixture, our own extension: clusters with nothing to tune."""
+
+from corrlab.mixture._estimator import FlatMixture
+
+__all__ = ["FlatMixture"]
