@@ -1,4 +1,10 @@
-"""FlatMixture, our own extension: clusters with nothing to tune."""
+"""FlatMixture, our own extension: clusters with nothing to tune.
+
+`_finder.py` has the steps: choose `_columns`, `_search` for Gaussian pieces, form their `_unions`,
+and `_judge` which of those are flats. Each threshold stands above the code that uses it, and has
+one job. Lengths are in scaled units, in which the middle 90% of a column has length 1, and costs
+and gains are in nats. docs/flat-mixture.md explains the method.
+"""
 
 from corrlab.mixture._estimator import FlatMixture
 

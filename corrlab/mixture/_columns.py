@@ -1,6 +1,6 @@
 """What each column can say about a flat: whether it plays a part, and how fine its values are."""
 
-from collections.abc import Sequence
+import math
 
 import numpy as np
 from scipy.linalg import qr
@@ -8,20 +8,28 @@ from scipy.special import chdtrc
 from scipy.stats import rankdata
 
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab.mixture._gaussians import APART, THINNEST
+from corrlab.mixture._gaussians import THINNEST
 
-_ZERO = THINNEST / 10  # A smaller difference is none.
-RUN = 12  # the fewest values that make a peak, or a column a measurement
-AXES, _FAINT = 8, 0.003  # Many columns keep so many principal axes, and no fainter ones.
-SEEN = 4000  # rows that suffice for a test of the columns
+ROWS_FOR_A_TEST = 4000  # More rows would only make a test of the columns slower.
+_NO_DIFFERENCE = THINNEST / 10  # Values that are closer are one value, written two ways.
+_POSSIBLE_LEVELS = 2  # So many of a column's commonest values may be flats, and not rounding.
+_FALSE_RELATIONS = 0.002  # how often a table of independent columns may seem to have related ones
+_PATTERN_BINS = (3, 6, 12)  # Tables of so many quantiles a side show coarse and fine patterns.
+_ROWS_PER_CELL = 5  # A G-test's p-value needs about so many.
+_SHORTEST_PEAK = 12  # Fewer values fall close together by chance.
+_PEAK_GROWTH = 1.5  # Each run that is tried as a peak is so many times as long as the last.
+_PEAK_HEIGHT = 9.0  # A peak is so many times denser than the values on either side of it.
+ALWAYS_AFFORDABLE = 8  # A Gaussian in so many coordinates can be fitted in a table of any size.
+_FEWEST_AXES = 7  # Faint axes are kept up to this count, since the flats' equations lie in them.
+_FAINT_AXIS = 0.003  # An axis with a smaller share of the widest one's spread is only noise.
 _FARTHEST = 1e6  # Scaled values are clipped here, so that their monomials stay finite.
-BY_CHANCE = 0.002  # how often a table of independent columns may seem to have related ones
+_TINY = 1e-300  # in place of zero, as a divisor
 
 
 def spanning_columns(points: Floats) -> Ints:
     """Columns from which the others follow exactly."""
     triangle, order = qr(points - points.mean(axis=0), mode="raw", pivoting=True)[1:]
-    rank = (np.abs(np.diag(triangle)) > _ZERO * len(points) ** 0.5).sum()
+    rank = (np.abs(np.diag(triangle)) > _NO_DIFFERENCE * len(points) ** 0.5).sum()
     return np.sort(order[:rank]).astype(np.int64)
 
 
@@ -29,16 +37,16 @@ def resolution(column: Floats) -> float:
     """The step between a column's values, below which agreement in it is no coincidence.
 
     That is the step of its grid or, if values repeat more than that explains (a catalogue of
-    sizes), the step of a grid on which they would. The two commonest values are left out of
-    that count, since they may be flats.
+    sizes), the step of a grid on which they would.
     """
     values, counts = np.unique(column, return_counts=True)
     gaps = np.diff(values)
-    step = float(gaps.min(where=gaps > _ZERO, initial=np.ptp(column)))
-    rest = np.sort(counts)[:-2]
+    step = float(gaps.min(where=gaps > _NO_DIFFERENCE, initial=np.ptp(column)))
+    rest = np.sort(counts)[:-_POSSIBLE_LEVELS]
     if rest.sum() > 1:
-        repeats = (rest * (rest - 1.0)).sum() / (rest.sum() * (len(column) - 1.0))
-        step = max(step, repeats * 2 * float(np.subtract(*np.quantile(column, [0.75, 0.25]))))
+        chance_of_repeat = (rest * (rest - 1.0)).sum() / (rest.sum() * (len(column) - 1.0))
+        middle_half = float(np.subtract(*np.quantile(column, [0.75, 0.25])))
+        step = max(step, chance_of_repeat * 2 * middle_half)
     return step if step > THINNEST else 0.0
 
 
@@ -48,25 +56,34 @@ def related_columns(points: Floats) -> Bools:
     ranks = rankdata(points, axis=0)
     correlation = _standardised(ranks).T @ _standardised(ranks) / n
     chances = [chdtrc(1, (n - 1) * correlation**2)]
-    if n > 2 * d:
-        precision = np.linalg.pinv(correlation, hermitian=True)
-        partial = precision**2 / np.maximum(
-            np.diag(precision) * np.diag(precision)[:, None], 1e-300
-        )
-        chances.append(chdtrc(1, (n - d) * partial))
-    chances += [_chance_of_pattern(ranks, bins) for bins in (3, 6, 12) if n >= 5 * bins**2]
-    least = np.min(chances, axis=0) + np.eye(d)
-    return np.asarray(least.min(axis=1) < BY_CHANCE / (len(chances) * d * d / 2))
+    if n > 2 * d:  # With fewer rows, the matrix cannot be inverted reliably.
+        chances.append(_chance_given_the_rest(correlation, n))
+    for bins in _PATTERN_BINS:
+        if n >= _ROWS_PER_CELL * bins**2:
+            chances.append(_chance_of_pattern(ranks, bins))
+    least = np.min(chances, axis=0)
+    np.fill_diagonal(least, 1)
+    n_tests = len(chances) * d * d / 2
+    return np.asarray(least.min(axis=1) < _FALSE_RELATIONS / n_tests)
 
 
 def _standardised(values: Floats) -> Floats:
-    return np.asarray((values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-300))
+    return np.asarray((values - values.mean(axis=0)) / np.maximum(values.std(axis=0), _TINY))
+
+
+def _chance_given_the_rest(correlation: Floats, n: int) -> Floats:
+    """For each pair of columns, the p-value of their partial correlation."""
+    precision = np.linalg.pinv(correlation, hermitian=True)
+    diagonal = np.diag(precision)
+    squared = precision**2 / np.maximum(np.outer(diagonal, diagonal), _TINY)
+    return np.asarray(chdtrc(1, (n - len(correlation)) * squared))
 
 
 def _chance_of_pattern(ranks: Floats, bins: int) -> Floats:
     """For each pair of columns, the p-value of the G-test on their table of quantiles."""
     n, d = ranks.shape
-    cells = np.eye(bins)[((ranks - 0.5) * bins / n).astype(int)].reshape(n, d * bins)
+    quantiles = ((ranks - 0.5) * bins / n).astype(int)
+    cells = np.eye(bins)[quantiles].reshape(n, d * bins)
     seen, totals = cells.T @ cells, cells.sum(axis=0)
     terms = seen * np.log(np.maximum(seen, 1) * n / np.maximum(np.outer(totals, totals), 1))
     freedom = np.maximum((totals.reshape(d, bins) > 0).sum(axis=1) - 1, 1)
@@ -76,13 +93,13 @@ def _chance_of_pattern(ranks: Floats, bins: int) -> Floats:
 
 def has_peak(column: Floats) -> bool:
     """Whether some run of its sorted values is far tighter than the runs on either side."""
-    values, step, count = np.sort(column), resolution(column), RUN
-    while 3 * count < len(values):
+    values, step, count = np.sort(column), resolution(column), _SHORTEST_PEAK
+    while 3 * count < len(values):  # There is room for the run and for both of its sides.
         widths = values[count:] - values[:-count]
-        sides = np.minimum(widths[: -2 * count], widths[2 * count :])
-        if (APART**2 * (widths[count:-count] + step) < sides).any():
+        before, own, after = widths[: -2 * count], widths[count:-count], widths[2 * count :]
+        if (_PEAK_HEIGHT * (own + step) < np.minimum(before, after)).any():
             return True
-        count = 3 * count // 2
+        count = int(_PEAK_GROWTH * count)
     return False
 
 
@@ -96,21 +113,23 @@ def related_within(points: Floats, used: Bools, pieces: Ints) -> Bools:
         fitted, _, rank, _ = np.linalg.lstsq(known, ranks[rows])
         explained.append(((known @ fitted) ** 2).sum(axis=0))
         freedom.append([rank])
-    alone = chdtrc(freedom, explained).min(axis=0) * len(freedom)
-    together = chdtrc(np.sum(freedom), np.sum(explained, axis=0))
-    return np.asarray(np.minimum(alone, together) < BY_CHANCE / len(used))
+    in_one_piece = chdtrc(freedom, explained).min(axis=0) * len(freedom)
+    in_all_pieces = chdtrc(np.sum(freedom), np.sum(explained, axis=0))
+    return np.asarray(np.minimum(in_one_piece, in_all_pieces) < _FALSE_RELATIONS / len(used))
 
 
 def leading_axes(points: Floats, least: int) -> Floats | None:
-    """The principal axes to search along, if the columns are too many; otherwise None.
+    """The principal axes to search along, at `least` so many; or None if the columns are few.
 
     They are too many if the rows are too few for a Gaussian in all of them, or if the whole table
     hardly varies along the last ones.
     """
     n, d = points.shape
     _, spreads, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    varied = int((spreads > _FAINT * spreads[:1]).sum())
-    count = max(AXES - 1, least, min(varied, max(AXES, round((n / 2) ** 0.5))))
+    varied = int((spreads > _FAINT_AXIS * spreads[:1]).sum())
+    # A Gaussian in c coordinates has c² / 2 parameters, which leaves four rows for each.
+    affordable = max(ALWAYS_AFFORDABLE, round(math.sqrt(n / 2)))
+    count = max(_FEWEST_AXES, least, min(varied, affordable))
     return None if d <= count else axes[:count].T
 
 
@@ -118,21 +137,3 @@ def coordinates(points: Floats, columns: Ints, axes: Floats | None) -> Floats:
     """What the mixture sees of some scaled rows."""
     points = np.clip(points[:, columns], -_FARTHEST, _FARTHEST)
     return points if axes is None else points @ axes
-
-
-def advice(points: Floats, names: Sequence[str]) -> str:
-    """Why a table with enough rows has no flat, and what to try."""
-    points = points[:: -(-len(points) // SEEN)]
-    varying = np.flatnonzero(np.ptp(points, axis=0))
-    if len(varying) < 2:
-        return "An equation needs two columns that vary."
-    points, start = points[:, varying], "No group of rows is clearly thinner than the rest."
-    if not related_columns(points).any():
-        return f"{start} The columns look independent of each other."
-    linear = np.triu(np.corrcoef(points.T), 1)
-    pair = np.unravel_index(np.abs(linear).argmax(), linear.shape)
-    both = " and ".join(repr(names[int(varying[j])]) for j in pair)
-    return (
-        f"{start} The closest are {both}, with r = {linear[pair]:.2f}. n_clusters=1 fits a flat "
-        "anyway, and EquationFinder looks for curves and for equations among a few columns."
-    )

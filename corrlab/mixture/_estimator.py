@@ -13,10 +13,18 @@ from corrlab._input.types import Floats, Ints, Matrix
 from corrlab._input.validation import check_choice, check_int, check_memory, is_auto
 from corrlab._text.words import counted, listed
 from corrlab.cluster._base import Data, FlatClusterer
-from corrlab.mixture import _columns as columns
-from corrlab.mixture._finder import SMALLEST, Finder
-from corrlab.mixture._gaussians import THINNEST, blocks
+from corrlab.mixture._advice import why_no_flat
+from corrlab.mixture._columns import coordinates, spanning_columns
+from corrlab.mixture._finder import SPARE_ROWS, Finder, Found, floats_needed
+from corrlab.mixture._flats import Group
+from corrlab.mixture._gaussians import THINNEST, Mixture, blocks
 from corrlab.mixture._shapes import pin, reshape
+
+_MIDDLE = 0.05, 0.95  # Columns are scaled by the range between these quantiles.
+_FINAL_ROWS_PER_SEARCHED = 5  # The last fit is one EM, so it can afford more rows than the search.
+_FEWEST_SAMPLES = 20  # room for two flats of the usual least size
+_ROWS_TO_SHOW_REPEATS = 10  # With fewer distinct rows, repeats are piles and not a copied table.
+_OFF_THE_HULL = 10  # A new row is noise if so many times farther from it than any training row.
 
 
 class FlatMixture(FlatClusterer):
@@ -113,21 +121,19 @@ class FlatMixture(FlatClusterer):
             check_int("min_cluster_size", self.min_cluster_size, 3)
         if not self._allowed_dims(d):
             raise ValueError("dim must hold at least one dimension.")
-        rows = min(n, check_int("max_samples", self.max_samples, 20))
-        proposals = check_int("n_proposals", self.n_proposals, 1)
-        searched = min(d, max(8, rows // 3))
-        needed = 1.5 * (rows + proposals) * (searched + 2) ** 2 + 4 * rows * proposals + 300 * d * d
+        rows = min(n, check_int("max_samples", self.max_samples, _FEWEST_SAMPLES))
+        needed = floats_needed(rows, d, check_int("n_proposals", self.n_proposals, 1))
         check_memory(needed, f"A search over {rows:,} rows of {d:,} columns")
 
     def _fit_scaling(self, X: Floats) -> Scaling:
-        """By the middle 90% of each column, so that outliers do not make the rest look thin."""
+        """By the middle of each column, so that outliers do not make the rest look thin."""
         if self.scale not in ("auto", None):
             return super()._fit_scaling(X)
-        low, middle, high = np.quantile(X, [0.05, 0.5, 0.95], axis=0)
+        low, high = np.quantile(X, _MIDDLE, axis=0)
         unit = np.where(high > low, high - low, np.ptp(X, axis=0))
         if self.scale is None:
             unit = np.full_like(unit, unit.max())
-        return Scaling(middle, np.where(unit > 0, unit, 1.0))
+        return Scaling(np.quantile(X, 0.5, axis=0), np.where(unit > 0, unit, 1.0))
 
     def _allowed_dims(self, d: int) -> list[int]:
         if is_auto(self.dim):
@@ -140,73 +146,68 @@ class FlatMixture(FlatClusterer):
             return f"There are few rows ({len(X)}) for min_cluster_size={self.min_cluster_size_}."
         if not is_auto(self.dim):
             return f'No thin flat has dim={self.dim}. Try dim="auto", or give n_clusters too.'
+        advice = "The rest show no flat." if self.models_ else why_no_flat(X, self._names)
+        if not self.rejected_:
+            return advice
         groups, sizes = counted(len(self.rejected_), "group"), listed([*map(str, self.rejected_)])
-        thick = f"It set aside {groups} of about {sizes} rows as too thick or round. " * bool(sizes)
-        return thick + (
-            "The rest show no flat." if self.models_ else columns.advice(X, self._names)
-        )
+        return f"It set aside {groups} of about {sizes} rows as too thick or round. {advice}"
 
     def _cluster(self, data: Data) -> None:
-        rows, d = data.rows, data.X.shape[1]
+        points, d = data.rows.points, data.X.shape[1]
 
-        # Equations that hold on every row would hide all others: set their columns aside.
-        spanning = columns.spanning_columns(rows.points)
-        rank = len(spanning)
-        self._hull, hull_counts = Flat.fit(rows.points, rank), rank in self._allowed_dims(d)
+        # Equations that hold on every row would hide all others, so their columns are set aside.
+        # The flat that they leave, the hull, may itself be a cluster.
+        spanning = spanning_columns(points)
+        self._hull = Flat.fit(points, len(spanning))
+        hull_may_count = self._hull.dim in self._allowed_dims(d)
 
-        flats, mixture, sample, self._columns, self._axes = self._finder(data).find(spanning)
-        flats = [] if hull_counts and self.n_clusters == 1 else flats
-        self.min_cluster_size_ = sample.min_size
-        groups = np.full(len(mixture.gaussians.sizes), -1)
-        for number, flat in enumerate(flats):
-            groups[list(flat.members)] = number
-        sizes = mixture.gaussians.sizes[groups < 0] * len(data.X) / sample.total
-        self.rejected_ = sorted(map(round, sizes.tolist()), reverse=True)
-        own_dims = np.array([0 if flat.is_pile else flat.dim for flat in flats] + [0])
-        self._mixture, source = reshape(mixture, own_dims[groups], sample)
-        groups = np.r_[groups[source], -1]
-
-        # A flag that is fixed within a flat is one of its equations, and no direction along it.
-        fixed = [flat.fixed_flags() if self._axes is None else {} for flat in flats]
-        self._mixture = pin(self._mixture, [[*fixed, {}][group] for group in groups[:-1]])
+        found = self._finder(data).find(spanning)
+        if hull_may_count and self.n_clusters == 1:
+            found = found._replace(flats=[])
+        self._columns, self._axes = found.columns, found.axes
+        self.min_cluster_size_ = found.sample.min_size
+        self.rejected_ = _rejected_sizes(found, len(data.X))
 
         # Every flat runs along the columns that were not searched.
-        self._idle = np.isin(np.arange(d), np.setdiff1d(spanning, self._columns))
-        dims = [
-            0 if flat.is_pile else flat.dim - len(flags) + int(self._idle.sum())
-            for flat, flags in zip(flats, fixed, strict=True)
-        ]
-        self._idle &= np.linalg.norm(self._hull.weak, axis=0) < THINNEST
-        pairs = permutations(range(len(flats)), 2)
-        inclusions = [(a, b) for a, b in pairs if dims[a] > dims[b] and flats[a].contains(flats[b])]
+        unsearched = np.isin(np.arange(d), np.setdiff1d(spanning, found.columns))
+        self._idle = unsearched & (np.linalg.norm(self._hull.weak, axis=0) < THINNEST)
+        self._mixture, groups, dims = _final_mixture(found, int(unsearched.sum()))
+        inclusions = _inclusions(found.flats, dims)
+        row_groups = _likeliest(self._pooled(points, groups, len(dims)))
 
-        found = _likeliest(self._pooled(rows.points, groups, len(dims)))
-        enough = (found < 0).sum() >= rank + 3 or (rank == 0 and len(data.X) > 1)
-        # That a column is constant is no reason to call the rows that break a rule a cluster.
-        enough &= not flats or rank < np.count_nonzero(np.ptp(rows.points, axis=0))
-        if hull_counts and enough and len(dims) != self.n_clusters:
-            inclusions += [(len(dims), g) for g in range(len(dims)) if dims[g] < rank]
-            groups[groups < 0] = len(dims)  # The other rows obey the equations set aside.
-            dims.append(rank)
-            found = _likeliest(self._pooled(rows.points, groups, len(dims)))
+        is_complete = len(dims) == self.n_clusters
+        if hull_may_count and not is_complete and self._rest_is_a_cluster(data, row_groups, dims):
+            hull = len(dims)
+            inclusions += [(hull, flat) for flat, dim in enumerate(dims) if dim < self._hull.dim]
+            groups[groups < 0] = hull
+            dims.append(self._hull.dim)
+            row_groups = _likeliest(self._pooled(points, groups, len(dims)))
 
-        labels = self._set_clusters(data, found[rows.inverse], dims)
+        labels = self._set_clusters(data, row_groups[data.rows.inverse], dims)
         self._component_labels = labels[groups]
         self.hierarchy_ = self._make_hierarchy(
-            (labels[a], labels[b]) for a, b in inclusions if min(labels[a], labels[b]) >= 0
+            (labels[a], labels[b]) for a, b in inclusions if labels[a] >= 0 and labels[b] >= 0
         )
+
+    def _rest_is_a_cluster(self, data: Data, row_groups: Ints, dims: Sequence[int]) -> bool:
+        """Whether the rows on no flat are a cluster, since they obey the hull's equations."""
+        rank, n_varying = self._hull.dim, np.count_nonzero(np.ptp(data.rows.points, axis=0))
+        if dims and rank >= n_varying:
+            return False  # A constant column makes no cluster of the rows that break a rule.
+        is_one_pile = rank == 0 and len(data.X) > 1
+        return bool(is_one_pile or (row_groups < 0).sum() >= rank + SPARE_ROWS)
 
     def _finder(self, data: Data) -> Finder:
         rows, random = data.rows, check_random_state(self.random_state)
         drawn = np.arange(len(rows.points))
         if len(drawn) > self.max_samples:
-            count, chance = min(len(drawn), 5 * self.max_samples), rows.counts / len(data.X)
-            drawn = random.choice(drawn, count, replace=False, p=chance)
+            count = min(len(drawn), _FINAL_ROWS_PER_SEARCHED * self.max_samples)
+            drawn = random.choice(drawn, count, replace=False, p=rows.counts / len(data.X))
+        # A table in which every row is repeated holds no more evidence than it did before.
+        usual_count = np.median(rows.counts) if len(drawn) >= _ROWS_TO_SHOW_REPEATS else 1.0
         return Finder(
             points=rows.points[drawn],
-            # A table in which every row is repeated holds no more evidence than it did before.
-            weights=rows.counts[drawn]
-            / (np.median(rows.counts) if len(drawn) >= SMALLEST else 1.0),
+            weights=rows.counts[drawn] / usual_count,
             n_searched=self.max_samples,
             n_proposals=self.n_proposals,
             n_clusters=None if is_auto(self.n_clusters) else int(self.n_clusters),
@@ -219,18 +220,63 @@ class FlatMixture(FlatClusterer):
 
     def _fit_flat(self, points: Floats, dim: int) -> Flat:
         flat = Flat.fit(points, dim)
-        return flat.without(self._idle & (dim >= self._idle.sum())).without_idle_columns()
+        if dim >= self._idle.sum():  # A pile runs along no column.
+            flat = flat.without(self._idle)
+        return flat.without_idle_columns()
 
     def _pooled(self, points: Floats, groups: Ints, n_groups: int) -> Floats:
         """Each row's probability of each group of components, with noise last."""
+        one_hot = np.eye(n_groups + 1)
         pooled = np.empty((len(points), n_groups + 1))
-        reduced = columns.coordinates(points, self._columns, self._axes)
+        reduced = coordinates(points, self._columns, self._axes)
         for rows in blocks(reduced):
-            pooled[rows] = self._mixture.shares(reduced[rows]).T @ np.eye(n_groups + 1)[groups]
+            pooled[rows] = self._mixture.shares(reduced[rows]).T @ one_hot[groups]
         # A new row that breaks an equation which every training row obeyed is noise.
         farthest = self._hull.sigma * self._hull.size**0.5  # No training row is beyond this.
-        pooled[self._hull.distance(points) > 10 * farthest + THINNEST] = np.eye(n_groups + 1)[-1]
+        pooled[self._hull.distance(points) > _OFF_THE_HULL * farthest + THINNEST] = one_hot[-1]
         return pooled
+
+
+def _flat_of_each_piece(found: Found) -> Ints:
+    """With -1 for a piece of the background."""
+    flat_of = np.full(found.mixture.n_pieces, -1)
+    for number, flat in enumerate(found.flats):
+        flat_of[list(flat.members)] = number
+    return flat_of
+
+
+def _rejected_sizes(found: Found, n_rows: int) -> list[int]:
+    """The rows of the whole table in each piece of the background, largest first."""
+    in_sample = found.mixture.gaussians.sizes[_flat_of_each_piece(found) < 0]
+    return sorted(map(round, (in_sample * n_rows / found.sample.total).tolist()), reverse=True)
+
+
+def _final_mixture(found: Found, n_unsearched: int) -> tuple[Mixture, Ints, list[int]]:
+    """The mixture that labels rows, the flat of each of its components, and the flats' dimensions.
+
+    The last component is the noise. Its flat is -1, like that of the background's pieces.
+    """
+    flat_of = _flat_of_each_piece(found)
+    piece_dims = np.zeros(len(flat_of), dtype=int)
+    for flat in found.flats:
+        piece_dims[list(flat.members)] = 0 if flat.is_pile else flat.dim
+    mixture, source = reshape(found.mixture, piece_dims, found.sample)
+    flat_of = flat_of[source]
+
+    # A flag that is fixed within a flat is one of its equations, and no direction along it.
+    flags = [flat.fixed_flags() if found.axes is None else {} for flat in found.flats]
+    mixture = pin(mixture, [flags[flat] if flat >= 0 else {} for flat in flat_of])
+    dims = [
+        0 if flat.is_pile else flat.dim - len(fixed) + n_unsearched
+        for flat, fixed in zip(found.flats, flags, strict=True)
+    ]
+    return mixture, np.r_[flat_of, -1], dims
+
+
+def _inclusions(flats: Sequence[Group], dims: Sequence[int]) -> list[tuple[int, int]]:
+    """Every (outer, inner) pair of flats."""
+    pairs = permutations(range(len(flats)), 2)
+    return [(a, b) for a, b in pairs if dims[a] > dims[b] and flats[a].contains(flats[b])]
 
 
 def _likeliest(probabilities: Floats) -> Ints:

@@ -1,4 +1,4 @@
-"""Joining pieces into flats.
+"""Joining pieces into groups.
 
 Two groups are one flat when one set of equations describes their rows as briefly as two do. Only
 the distances across the flat count, so it does not matter how the rows are spread along it.
@@ -6,116 +6,155 @@ the distances across the flat count, so it does not matter how the rows are spre
 
 from functools import cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats
-from corrlab.mixture._flats import MOST, Group, Pieces
-from corrlab.mixture._gaussians import APART, monomials
-from corrlab.mixture._judge import is_flat
+from corrlab.mixture._flats import Group, Pieces
+from corrlab.mixture._gaussians import monomials
 
-_SAME = 1.15  # One that fits it no worse than this has its equations.
-_MISFIT_PER_ROW = 0.015  # nats that two equations gain merely because scatter is never Gaussian
 _STRIPE = 1.75  # So many thicknesses from a flat, a repeated value still lies within it.
-_SLIGHT = 10.0  # A bent flat must be this many times wider than thick.
+_SAME_EQUATIONS = 1.15  # A union that fits a part no worse than this has the part's equations.
+_MISFIT_PER_ROW = 0.015  # what two equations gain merely because scatter is never Gaussian
+_MUCH_THICKER = 3.0  # A flat so many times thicker than another is a different flat.
+
+_SLIGHT_BEND = 10.0  # A bent flat must still be this many times wider than thick.
+_END_TO_END = 1.5  # Parts follow each other if their middles are so many of their spreads apart.
+_BEND_PAYS = 0.9  # One bent flat must leave less than this share of two straight ones' scatter,
+_BEND_FITS_EACH = 3.0  # and neither part's scatter may grow by more than this factor.
+
+_LEAST_SCATTER = 0.1  # The share of the pieces' own variance that is added, lest a fit be exact.
+_RIDGE_PENALTY = 1e-3  # keeps a regression on too few rows finite
+_SHAPES_OF_SCATTER = (2, 4)  # powers in exp(-|x|^power): a Gaussian, and nearly an even spread
 
 
-def join_pieces(pieces: Pieces) -> tuple[list[Group], list[Group]]:
-    """The flats, and the groups that are only background, by always making the best union."""
-    groups = [Group(pieces, [i]) for i in range(len(pieces.gaussians.sizes))]
-    offer = cache(_union)
-    while True:
-        offers = [found for pair in combinations(groups, 2) if (found := offer(*pair))]
-        if not offers:
-            flats = [g for g in groups if is_flat(g, groups)]
-            return flats, [g for g in groups if g not in flats]
-        union = max(offers, key=lambda found: found[0])[1]
-        groups = [g for g in groups if g.members[0] not in union.members] + [union]
+class _Offer(NamedTuple):
+    """A union that is better than its parts, and by how much for each row."""
+
+    saving: float
+    union: Group
 
 
-def keep_best(flats: list[Group], count: int) -> list[Group]:
-    """Down to `count` flats: join those that one flat still fits, or else drop the least."""
-    table = np.cov(flats[0].pieces.points.T)
-
-    @cache
-    def thickening(a: Group, b: Group) -> float:
-        # Planes may take one dimension more, since the faces of one body are flats of their own.
-        union, dim = a.join(b), max(a.dim, b.dim)
-        first = min(dim + (dim > 1), len(a.mean) - 1)
-        volumes = [g.size * np.log(g.spreads[first:]).sum() for g in (union, a, b)]
-        return float(volumes[0] - volumes[1] - volumes[2]) / union.size
-
-    def saving(flat: Group) -> float:
-        wide = np.sqrt((flat.weak * (table @ flat.weak)).sum(axis=0))
-        return float(flat.size * np.log(wide / flat.spreads[flat.dim :]).sum())
-
-    while len(flats) > count:
-        a, b = min(combinations(flats, 2), key=lambda pair: thickening(*pair))
-        least, dim = min(flats, key=saving), max(a.dim, b.dim)
-        fits = np.log(APART) * max((len(a.mean) - dim - 1) * (dim > 1), 1)
-        if thickening(a, b) < min(fits, saving(least) / (a.size + b.size)):
-            flats = [g for g in flats if g not in (a, b)] + [a.join(b)]
-        else:
-            flats = [g for g in flats if g is not least]
-    return flats
+def join_pieces(pieces: Pieces) -> list[Group]:
+    """Always make the best union, until no union is better than its parts."""
+    groups = [Group(pieces, [i]) for i in range(pieces.gaussians.n_pieces)]
+    offer = cache(_offer)
+    while offers := [found for pair in combinations(groups, 2) if (found := offer(*pair))]:
+        union = max(offers, key=lambda found: found.saving).union
+        groups = [group for group in groups if group.members[0] not in union.members] + [union]
+    return groups
 
 
-def _union(a: Group, b: Group) -> tuple[float, Group] | None:
-    """What their union saves for each row, and that union; None if they are better apart."""
-    thin = [g for g in (a, b) if g.is_thin]
-    if a.is_pile or b.is_pile or not thin or min(len(a.rows), len(b.rows)) == 0:
+def _offer(a: Group, b: Group) -> _Offer | None:
+    if not (_may_join(a) and _may_join(b) and (a.is_thin or b.is_thin)):
         return None
-    for stripe, flat in ((a, b), (b, a)):  # A repeated value within a flat is no flat of its own.
-        repeated = (stripe.constant & ~flat.constant).any() and stripe.dim <= flat.dim
-        if repeated and flat.is_thin and stripe.distance_from(flat) < _STRIPE * flat.thickness:
-            return 0.0, a.join(b, dim=flat.dim)
-    union, most = a.join(b), max(g.dim for g in thin)
-    if not union.is_thin or (union.dim > most and len(thin) == 2):
-        union = a.join(b, dim=most)
+    for stripe, flat in ((a, b), (b, a)):
+        if _is_stripe_within(stripe, flat):
+            return _Offer(0.0, a.join(b, dim=flat.dim))
+    union = _as_one_flat(a, b)
     if not union.is_thin:
         return None
-    if len(thin) == 2 and (saving := _saving_of_a_bend(a, b, union)) > 0:
-        return saving, union
+    if (saving := _saving_of_a_bend(a, b, union)) > 0:
+        return _Offer(saving, union)
     if _swallows(union, a, b) or _swallows(union, b, a):
         return None
-    if all(g.dim == union.dim and g.distance_from(union) < _SAME * g.thickness for g in (a, b)):
-        return 0.0, union  # The same equations, with more scatter in one part than in the other.
-    n = len(union.rows)
-    cost = max((union.dim + 2) * np.log(n) / 2, _MISFIT_PER_ROW * n)
-    saving = (cost - _gain_of_two(a, b, union)) / n
-    return (saving, union) if saving > 0 else None
+    if _has_equations_of(union, a) and _has_equations_of(union, b):
+        return _Offer(0.0, union)  # One part only has more scatter than the other.
+    saving = _saving_of_one_equation(a, b, union)
+    return _Offer(saving, union) if saving > 0 else None
+
+
+def _may_join(group: Group) -> bool:
+    return len(group.rows) > 0 and not group.is_pile
+
+
+def _is_stripe_within(stripe: Group, flat: Group) -> bool:
+    """Whether `stripe` is only those rows of `flat` that repeat a value in some column."""
+    repeats_a_value = (stripe.constant & ~flat.constant).any()
+    return bool(
+        repeats_a_value
+        and flat.is_thin
+        and stripe.dim <= flat.dim
+        and stripe.distance_from(flat) < _STRIPE * flat.thickness
+    )
+
+
+def _as_one_flat(a: Group, b: Group) -> Group:
+    """Two thin groups gain no dimension by their union: two lines are not a plane."""
+    union, most = a.join(b), max(group.dim for group in (a, b) if group.is_thin)
+    gains_a_dimension = a.is_thin and b.is_thin and union.dim > most
+    return a.join(b, dim=most) if gains_a_dimension or not union.is_thin else union
 
 
 def _swallows(union: Group, part: Group, other: Group) -> bool:
-    """Whether `part` is a much thinner flat of its own, or a cloud much thicker than `other`."""
+    """Whether the union would hide what sets `part` apart from `other`."""
     if not part.is_thin:
-        return part.distance_from(union) > APART * other.thickness
-    if part.distance_from(union) > APART * np.linalg.norm(part.spreads[union.dim :]):
-        return True
-    if part.dim > union.dim and union.spreads[-1] > APART * part.thickness:
-        return True  # The union would lose an equation that this part has.
-    return part.dim < union.dim and part.spreads[part.dim] < APART * union.spreads[union.dim]
+        return _is_cloud_around(part, other, union)
+    return (
+        _fits_far_worse(union, part)
+        or _loses_an_equation(union, part)
+        or _is_flat_within(part, union)
+    )
+
+
+def _is_cloud_around(cloud: Group, flat: Group, union: Group) -> bool:
+    return cloud.distance_from(union) > _MUCH_THICKER * flat.thickness
+
+
+def _fits_far_worse(union: Group, part: Group) -> bool:
+    own_thickness = np.linalg.norm(part.spreads[union.dim :])
+    return bool(part.distance_from(union) > _MUCH_THICKER * own_thickness)
+
+
+def _loses_an_equation(union: Group, part: Group) -> bool:
+    """The part has more dimensions, but an equation far tighter than any of the union's."""
+    return bool(part.dim > union.dim and union.spreads[-1] > _MUCH_THICKER * part.thickness)
+
+
+def _is_flat_within(part: Group, union: Group) -> bool:
+    """The part has fewer dimensions, and is about as thin as the union: a line in a plane."""
+    thickest_of_part, thickest_of_union = part.spreads[part.dim], union.spreads[union.dim]
+    return bool(part.dim < union.dim and thickest_of_part < _MUCH_THICKER * thickest_of_union)
+
+
+def _has_equations_of(union: Group, part: Group) -> bool:
+    return part.dim == union.dim and part.distance_from(union) < _SAME_EQUATIONS * part.thickness
 
 
 def _saving_of_a_bend(a: Group, b: Group, union: Group) -> float:
     """Positive if they lie end to end, and one slightly bent flat fits better than two."""
-    q = union.dim
-    if a.dim != b.dim or union.spreads[q - 1] < _SLIGHT * union.thickness:
-        return 0.0
-    step = (a.mean - b.mean) @ union.strong
-    within = union.strong.T @ (a.covariance + b.covariance) @ union.strong / 2
-    if step @ np.linalg.solve(within, step) < (APART / 2) ** 2:
+    dim = union.dim
+    are_alike = a.is_thin and b.is_thin and a.dim == b.dim
+    is_slight = union.spreads[dim - 1] >= _SLIGHT_BEND * union.thickness
+    if not (are_alike and is_slight and _lie_end_to_end(a, b, union)):
         return 0.0
     steps = np.vstack([a.rows, b.rows]) - union.mean
-    terms, across = monomials(steps @ union.strong / union.spreads[:q]), steps @ union.weak
+    terms, across = monomials(steps @ union.strong / union.spreads[:dim]), steps @ union.weak
     squares = ((across - terms @ _regress(terms, across)) ** 2).sum(axis=1)
     bent = np.array([part.sum() for part in np.split(squares, [len(a.rows)])])
-    own = np.array([len(g.rows) * (g.spreads[q:] ** 2).sum() for g in (a, b)])
-    if (bent > APART**2 * own).any():
+    straight = np.array([len(g.rows) * (g.spreads[dim:] ** 2).sum() for g in (a, b)])
+    if (bent > _BEND_FITS_EACH**2 * straight).any():
         return 0.0
-    return float(MOST - np.sqrt(bent.sum() / own.sum() / max(1 - terms.shape[1] / len(terms), TIE)))
+    n_rows, n_terms = terms.shape
+    share_of_freedom = max(1 - n_terms / n_rows, TIE)
+    return float(_BEND_PAYS - np.sqrt(bent.sum() / straight.sum() / share_of_freedom))
+
+
+def _lie_end_to_end(a: Group, b: Group, union: Group) -> bool:
+    step = (a.mean - b.mean) @ union.strong
+    within = union.strong.T @ (a.covariance + b.covariance) @ union.strong / 2
+    return bool(step @ np.linalg.solve(within, step) >= _END_TO_END**2)
+
+
+def _saving_of_one_equation(a: Group, b: Group, union: Group) -> float:
+    """For each row: what a second equation would cost, less what it would gain."""
+    n = len(union.rows)
+    n_parameters = union.dim + 2  # its slopes, its constant, and the share of the rows
+    cost = max(n_parameters * np.log(n) / 2, _MISFIT_PER_ROW * n)
+    return float((cost - _gain_of_two(a, b, union)) / n)
 
 
 def _gain_of_two(a: Group, b: Group, union: Group) -> float:
@@ -124,23 +163,28 @@ def _gain_of_two(a: Group, b: Group, union: Group) -> float:
     in_a = np.arange(len(steps)) < len(a.rows)
     along = np.c_[np.ones(len(steps)), steps @ union.strong / union.spreads[: union.dim]]
     across = steps @ union.weak
+
+    # Each part gets its own equations. Their misfits set the unit of length.
     misfits = [across - along @ _regress(along[rows], across[rows]) for rows in (in_a, ~in_a)]
     own = np.where(in_a[:, None], *misfits)
-    floor = np.diag(union.weak.T @ union.within @ union.weak)
-    pooled = own.T @ own / len(own) + np.diag((1 - MOST) * floor)
-    whiten = np.linalg.inv(np.linalg.cholesky(pooled)).T
-    direction = whiten @ np.linalg.svd(across @ whiten, full_matrices=False)[2][0]
+    floor = _LEAST_SCATTER * np.diag(union.weak.T @ union.within @ union.weak)
+    whiten = np.linalg.inv(np.linalg.cholesky(own.T @ own / len(own) + np.diag(floor))).T
+    worst = whiten @ np.linalg.svd(across @ whiten, full_matrices=False).Vh[0]
+
     shares = np.array([[in_a.mean()], [1 - in_a.mean()]])
-    two = np.logaddexp(*(np.log(shares) - (np.array(misfits) @ direction) ** 2 / 2)).sum()
+    two = np.logaddexp(*(np.log(shares) - (np.array(misfits) @ worst) ** 2 / 2)).sum()
     two -= len(steps) * np.log(2 * np.pi) / 2
-    return float(two - max(_best_likelihood(across @ direction, power) for power in (2, 4)))
+    one = max(_best_likelihood(across @ worst, power) for power in _SHAPES_OF_SCATTER)
+    return float(two - one)
 
 
 def _regress(along: Floats, across: Floats) -> Floats:
-    return np.linalg.solve(along.T @ along + 1e-3 * np.eye(along.shape[1]), along.T @ across)
+    penalty = _RIDGE_PENALTY * np.eye(along.shape[1])
+    return np.linalg.solve(along.T @ along + penalty, along.T @ across)
 
 
 def _best_likelihood(values: Floats, power: int) -> float:
-    """Under a density exp(-|x / s|^power): a Gaussian, or for 4 nearly an even spread."""
-    scale = (power * np.mean(np.abs(values) ** power) + 1e-300) ** (1 / power)
+    """The log likelihood under a density exp(-|x / s|^power), at the best s."""
+    moment = max(power * np.mean(np.abs(values) ** power), np.finfo(float).tiny)
+    scale = moment ** (1 / power)
     return float(-len(values) * (np.log(2 * scale) + gammaln(1 + 1 / power) + 1 / power))
