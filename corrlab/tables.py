@@ -1,5 +1,6 @@
 """Clustering a user's table from end to end, as `corrlab cluster` does."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -117,13 +118,14 @@ def _sentences(table: Table, model: Any, lined_up: dict[str, pd.DataFrame]) -> l
         flat, rows, trait = model.models_[label], table.data[model.labels_ == label], ""
         for name, frame in reversed(counts.items()):
             kind, share = frame.loc[label].idxmax(), frame.loc[label].max() / flat.size
-            if share >= _MOSTLY > frame[kind].sum() / len(table.data):
+            share_in_table = frame[kind].sum() / len(table.data)
+            if share >= _MOSTLY and share_in_table < _MOSTLY:
                 trait = f", {'all' if share == 1 else f'{int(100 * share)}%'} with {name} = {kind},"
         free = [j for _, weights, _ in flat.solved_terms() for j in weights.nonzero()[0]]
         spans = [rows.iloc[:, j] for j in dict.fromkeys(free or np.flatnonzero(rows.nunique() > 1))]
         ranges = [f"{x.name} from {x.min():.6g} to {x.max():.6g}" for x in spans[:_MOST_LINE_UPS]]
         text = f"Cluster {label} has {counted(flat.size)}{trait} on {shape(flat.dim)}"
-        sentences.append(text + f", covering {listed(ranges)}" * bool(ranges) + ".")
+        sentences.append(f"{text}, covering {listed(ranges)}." if ranges else f"{text}.")
     if noise := int((model.labels_ == -1).sum()):
         sentences.append(f"{counted(noise)} {'is' if noise == 1 else 'are'} in no cluster.")
     return sentences
@@ -136,13 +138,12 @@ def line_ups(table: Table, model: Any) -> dict[str, pd.DataFrame]:
     """
     labels = pd.Series(model.labels_, table.data.index, name="cluster")
     found = {}
-    for name in (
-        table.rows.columns.difference(table.data.columns, sort=False) if model.models_ else ()
-    ):
+    unused = table.rows.columns.difference(table.data.columns, sort=False)
+    for name in unused if model.models_ else ():
         kinds = table.rows.loc[labels.index, name]
         if 1 < kinds.nunique() <= min(_MOST_KINDS, len(kinds) / 2):
             found[name] = kinds.astype(str).replace("", "(empty)")
-    step = -(-len(labels) // 20_000)
+    step = math.ceil(len(labels) / 20_000)
     best = sorted(
         found, key=lambda name: -adjusted_mutual_info_score(labels[::step], found[name][::step])
     )

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from corrlab import COPAC, ORCLUS, ERiC, FourC, HiCO
-from corrlab._geometry.eigen import eigenpairs
+from corrlab._geometry.eigen import eigenpairs, settle_ties
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._dbscan.directions import find_unparalleled
 from corrlab.datasets import load_pendigits, make_eric_sample, make_flats, make_nested
@@ -19,9 +19,12 @@ from tests.helpers import same_partition
 pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
 
 
-@pytest.fixture(autouse=True, params=["compiled", "plain"])
+@pytest.fixture(params=["compiled", "plain"])
 def route(request, monkeypatch):
     monkeypatch.setenv("CORRLAB_ROUTE", request.param)
+
+
+on_both_routes = pytest.mark.usefixtures("route")
 
 
 def problem(seed, size=120):
@@ -45,6 +48,7 @@ def assert_same(model, expected):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@on_both_routes
 def test_copac(seed):
     X, random = problem(seed)
     k, mu, eps = random.integers(8, 25), random.integers(2, 20), random.uniform(0.003, 0.05)
@@ -52,6 +56,7 @@ def test_copac(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@on_both_routes
 def test_eric(seed):
     X, random = problem(seed)
     k, mu = random.integers(8, 25), random.integers(2, 12)
@@ -60,6 +65,7 @@ def test_eric(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@on_both_routes
 def test_more_columns_than_neighbours(seed):
     X = make_flats([1, 2, 3], 26, 60, 0.001, 30, seed).X
     X = np.vstack([X, X[:20]])
@@ -121,6 +127,7 @@ def test_eigenpairs_are_lapacks(d, unit):
     roots = random.normal(size=(150, d, d)) * 10.0 ** random.integers(-7, 1, size=(150, 1, d))
     matrices = unit * np.concatenate([roots @ roots.transpose(0, 2, 1), [np.eye(d), 0 * np.eye(d)]])
     values, vectors = eigenpairs(np.tril(matrices))
+    vectors = settle_ties(values, vectors)
     np.testing.assert_allclose(values, np.linalg.eigvalsh(matrices)[:, ::-1], atol=1e-12 * unit)
     rebuilt = vectors.transpose(0, 2, 1) * values[:, None] @ vectors
     np.testing.assert_allclose(rebuilt, matrices, atol=1e-12 * unit)
@@ -128,6 +135,7 @@ def test_eigenpairs_are_lapacks(d, unit):
 
 
 @pytest.mark.parametrize("data", [make_nested(), make_nested(7), make_eric_sample(2)])
+@on_both_routes
 def test_eric_hierarchy(data):
     model = ERiC(15, 10, 0.02, 0.15).fit(data.X)
     dims = {label: m.dim for label, m in model.models_.items()}
@@ -137,6 +145,7 @@ def test_eric_hierarchy(data):
     assert max(len(model.hierarchy_.parents(label)) for label in dims) == 2
 
 
+@on_both_routes
 def test_eric_hierarchy_tests_only_the_directions_that_a_cluster_spans():
     X = np.asarray(load_pendigits().X)[:1500] / 100
     model = ERiC(15, 2, 0.5, 0.6).fit(X)
@@ -146,6 +155,7 @@ def test_eric_hierarchy_tests_only_the_directions_that_a_cluster_spans():
 
 
 @pytest.mark.parametrize("seed", range(24))
+@on_both_routes
 def test_fourc(seed):
     X, random = problem(seed)
     setting = (
@@ -156,6 +166,7 @@ def test_fourc(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@on_both_routes
 def test_hico(seed):
     X, random = problem(seed, size=35)
     k, mu, delta = random.integers(8, 20), random.integers(1, 12), random.uniform(0.05, 0.5)
@@ -167,6 +178,7 @@ def test_hico(seed):
     np.testing.assert_allclose(model.reachability_, [distance for _, distance in reach])
 
 
+@on_both_routes
 def test_hico_splits_parallel_flats_but_not_one_flat_with_a_gap():
     X, y = make_flats(["x3 = 0.2", "x3 = 0.7"], 3, 300, 0.001)
     assert same_partition(HiCO().fit(X).labels_, y)
@@ -175,6 +187,7 @@ def test_hico_splits_parallel_flats_but_not_one_flat_with_a_gap():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@on_both_routes
 def test_orclus(seed):
     X = np.unique(make_flats([1, 2, 2], 5, 150, 0.02, 30, seed).X, axis=0)
     seeds = X[np.random.RandomState(seed).choice(len(X), 14, replace=False)]
@@ -183,6 +196,7 @@ def test_orclus(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@on_both_routes
 def test_orclus_with_many_seeds_and_columns(seed):
     X = np.unique(make_flats([2, 3, 4], 12, 150, 0.02, 30, seed).X, axis=0)
     seeds = X[np.random.RandomState(seed).choice(len(X), 24, replace=False)]

@@ -107,6 +107,6 @@ def test_with_nowhere_to_write_it_compiles_and_says_so(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-def test_import_loads_neither_matplotlib_nor_jupyter():
+def test_the_data_sets_load_neither_matplotlib_nor_jupyter():
     loaded = python("import sys, corrlab, corrlab.datasets; print(*sys.modules)").stdout.split()
     assert not {"matplotlib", "IPython", "nbformat", "papermill"} & set(loaded)

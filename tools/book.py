@@ -67,8 +67,9 @@ def slider_html(slider: dict[str, Any], notebook: str, source: Path) -> str:
     name, start, images = slider["name"], slider["start"], ""
     shutil.copytree(ROOT / "figures" / notebook, source / "static" / notebook, dirs_exist_ok=True)
     for i, (value, file) in enumerate(slider["frames"]):
+        shown = "shown" if i == start else ""
         images += (
-            f'<img src="../../_static/{notebook}/{file}" class="{"shown" * (i == start)}" '
+            f'<img src="../../_static/{notebook}/{file}" class="{shown}" '
             f'alt="The figure for {name} = {escape(value)}" data-value="{escape(value)}">'
         )
     return (

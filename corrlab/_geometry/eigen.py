@@ -7,10 +7,13 @@ instructions can turn a block of matrices at once.
 import numpy as np
 
 from corrlab._geometry.tree import LEAF, as_blocks
-from corrlab._input.types import Floats
+from corrlab._input.rows import TIE
+from corrlab._input.types import Bools, Floats
 from corrlab._runtime.compile import inner_sum, kernel
 
 _SMALL = 16  # With more columns, LAPACK is as fast.
+_EIGENVALUE_ERROR = 1e-14  # What rounding leaves in any eigenvalue, as a share of the largest.
+_NO_SPREAD = 1e-12  # A direction with a smaller share is never strong, so its ties do not matter.
 
 
 def eigenpairs(matrices: Floats, plain: bool = False) -> tuple[Floats, Floats]:
@@ -24,15 +27,46 @@ def eigenpairs(matrices: Floats, plain: bool = False) -> tuple[Floats, Floats]:
     _diagonalise(A, V, np.empty((2, LEAF)))
     values = np.einsum("biij->bji", A).reshape(-1, d)[:m]
     order, each = np.argsort(-values, axis=1), np.arange(m)[:, None]
-    values, vectors = values[each, order], V[each // LEAF, order, :, each % LEAF]
-    # Equal eigenvalues leave the vectors open. Then LAPACK's choice counts, as in plain NumPy.
-    tied = ((values[:, :-1] - values[:, 1:] < 1e-9 * values[:, 1:]) & (values[:, 1:] > 1e-12)).any(
-        1
-    )
-    values = np.maximum(values, 0) * scale
-    if tied.any():
-        values[tied], vectors[tied] = _by_lapack(matrices[tied])
-    return values, vectors
+    return np.maximum(values[each, order], 0) * scale, V[each // LEAF, order, :, each % LEAF]
+
+
+def tied_with_next(eigenvalues: Floats) -> Bools:
+    """(m, d - 1): whether each eigenvalue, unless it is as good as zero, equals the next."""
+    this, following, largest = eigenvalues[:, :-1], eigenvalues[:, 1:], eigenvalues[:, :1]
+    slack = TIE * following + _EIGENVALUE_ERROR * largest
+    return np.asarray((this - following < slack) & (following > _NO_SPREAD * largest))
+
+
+def settle_ties(eigenvalues: Floats, vectors: Floats) -> Floats:
+    """The leading eigenvectors, with those of equal eigenvalues chosen by rule.
+
+    Any basis of their span would do, so rounding picks one, and differently on each route and
+    processor. Yet the choice decides which of them are strong, and the order in which HiCO adds
+    them. On a grid such ties are common.
+    """
+    count = vectors.shape[1]
+    tied = tied_with_next(eigenvalues[:, :count])
+    which = tied.any(axis=1)
+    if not which.any():
+        return vectors
+    # Each span of equal eigenvalues gets a number, which keeps its vectors apart from the others.
+    spans = np.cumsum(np.c_[np.zeros(which.sum()), ~tied[which]], axis=1)
+    leanings = np.where(spans[:, :, None] == spans[:, None, :], leaning(vectors[which]), 0)
+    turns = np.linalg.eigh(leanings + 2 * spans[:, :, None] * np.eye(count))[1]
+    settled = vectors.copy()
+    settled[which] = turns.transpose(0, 2, 1) @ vectors[which]
+    return settled
+
+
+def leaning(vectors: Floats) -> Floats:
+    """A matrix whose eigenvectors turn orthonormal `vectors` into an agreed basis of their span.
+
+    In that basis, the directions that lean most to the last columns come first. The columns'
+    weights are irrational so that no two directions tie, even in a table of whole numbers. The
+    eigenvalues lie between -1 and 0.
+    """
+    weights = np.sqrt(np.pi + np.arange(vectors.shape[-1]))
+    return np.asarray(vectors * (-weights / weights[-1]) @ vectors.swapaxes(-1, -2))
 
 
 def _by_lapack(matrices: Floats) -> tuple[Floats, Floats]:
@@ -62,7 +96,10 @@ def _diagonalise(matrices: Floats, vectors: Floats, turn: Floats) -> None:
 
 @inner_sum
 def _choose_turn(pp: Floats, qq: Floats, pq: Floats, cos: Floats, sin: Floats) -> bool:
-    """Diagonalise 2 × 2 matrices of trace 1 at most. Returns whether any needed it."""
+    """Diagonalise 2 × 2 matrices of trace 1 at most. Returns whether any needed it.
+
+    One that needs no turn stays as it is to the last bit, whatever else is in its block.
+    """
     needed = 0
     for j in range(LEAF):
         needed += int(abs(pq[j]) > 1e-17)
@@ -71,7 +108,7 @@ def _choose_turn(pp: Floats, qq: Floats, pq: Floats, cos: Floats, sin: Floats) -
         tan = off / np.copysign(abs(half) + np.sqrt(half * half + off * off) + 1e-100, half)
         cos[j] = 1 / np.sqrt(1 + tan * tan)
         sin[j] = tan * cos[j]
-        pp[j], qq[j], pq[j] = pp[j] - tan * off, qq[j] + tan * off, 0.0
+        pp[j], qq[j], pq[j] = pp[j] - tan * off, qq[j] + tan * off, pq[j] - off
     return needed > 0
 
 

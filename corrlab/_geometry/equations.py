@@ -44,7 +44,8 @@ def choose_pivots(
             clear = weight > _SIGNIFICANT * scatter * tilt + _ZERO
             matters = (weight >= _COMPARABLE * weight.max()) | (weight * column_spread > scatter)
             qualifies = (clear & matters) | (weight >= (1 - _ZERO) * weight.max())
-            if strict and (moves := weight * column_spread * (weight > _ZERO)).any():
+            moves = np.where(weight > _ZERO, weight * column_spread, 0.0)
+            if strict and moves.any():
                 large = (moves > 2**0.5 * scatter) & (moves >= _COMPARABLE * moves.max())
                 qualifies = (clear & large) | (moves >= (1 - _ZERO) * moves.max())
                 # So does a column of which an equation only says that it is level.
@@ -82,7 +83,8 @@ def round_equation(
     # Near the origin the unrounded equation's constant is as good, and often a rounder number.
     moved = np.abs(rounded - row) @ np.clip(np.abs(centroid), spreads, 4 * spreads)
     slack = max(slack, 1.01 * float(moved))
-    constant = shortest(float(rounded @ centroid), slack) * (abs(rounded @ centroid) > faint) + 0.0
+    exact = float(rounded @ centroid)
+    constant = shortest(exact, slack) if abs(exact) > faint else 0.0
     return _terms(rounded, pivot, "{:.15g}"), f"{constant:.15g}"
 
 
@@ -131,8 +133,16 @@ def as_text(
         text = ""
         for coefficient, name in terms:
             size, negative = coefficient.lstrip("-"), coefficient.startswith("-")
-            text += (" - " if negative else " + ") if text else "-" * negative
-            text += name if size == "1" and name else number(size) + times * bool(name) + name
+            if text:
+                text += " - " if negative else " + "
+            elif negative:
+                text += "-"
+            if not name:
+                text += number(size)
+            elif size == "1":
+                text += name
+            else:
+                text += f"{number(size)}{times}{name}"
         return text
 
     if not solved:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
+from corrlab._geometry.eigen import leaning
 from corrlab._geometry.pca import correlation_dimension
 from corrlab._input.rows import ROUNDING
 from corrlab._input.types import Bools, Floats, Ints
@@ -51,11 +52,10 @@ class Flat:
         rank, columns = self.rank, np.arange(len(self.axes))
         if not rank < dim < len(columns):
             return replace(self, dim=int(dim))
-        # The axes without spread that lean most to the last columns come first. The weights are
-        # irrational so that no two such axes tie, even in a table of whole numbers.
-        free, weights = self.axes[rank:], -np.sqrt(np.pi + columns)
-        axes = np.vstack([self.axes[:rank], np.linalg.eigh(free * weights @ free.T)[1].T @ free])
-        return replace(self, axes=axes, spreads=self.spreads * (columns < rank), dim=int(dim))
+        free = self.axes[rank:]
+        axes = np.vstack([self.axes[:rank], np.linalg.eigh(leaning(free))[1].T @ free])
+        spreads = np.where(columns < rank, self.spreads, 0.0)
+        return replace(self, axes=axes, spreads=spreads, dim=int(dim))
 
     @property
     def rank(self) -> int:

@@ -204,17 +204,21 @@ def scan_neighborhoods(
     """As `find_neighborhoods`, in plain NumPy: each asked row is compared with every other."""
     m, d = len(asked), points.shape[1]
     out = _unfilled(m, d, few)
-    for i, squared in enumerate(cdist(points[asked], points, "sqeuclidean")):
-        out.radii2[i] = (
-            np.sort(np.repeat(squared, np.minimum(counts, k)))[k - 1] if k else radius**2
-        )
+    for i, p in enumerate(asked):
+        squared = cdist(points[p, None], points, "sqeuclidean")[0]
+        out.radii2[i] = _kth_least(squared, counts, k) if k else radius**2
         members = np.flatnonzero(squared <= out.radii2[i] * (1 + TIE))
         out.sizes[i] = len(members)
         if len(members) > few:
             shares = counts[members] / counts[members].sum()
-            steps = points[members] - points[asked[i]]
+            steps = points[members] - points[p]
             steps -= shares @ steps
             out.covariances[i] = steps.T * shares @ steps
         else:
             out.members[i, : len(members)] = members
     return out
+
+
+def _kth_least(values: Floats, counts: Ints, k: int) -> float:
+    """Of the values, each taken `counts` times."""
+    return float(np.partition(np.repeat(values, np.minimum(counts, k)), k - 1)[k - 1])

@@ -1,6 +1,7 @@
 """The PCA of every point's neighbourhood, and the correlation dimension."""
 
 import hashlib
+import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corrlab._geometry.eigen import eigenpairs
-from corrlab._geometry.neighborhoods import find, find_neighborhoods, scan_neighborhoods
+from corrlab._geometry.eigen import eigenpairs, settle_ties, tied_with_next
+from corrlab._geometry.neighborhoods import find_neighborhoods, scan_neighborhoods
 from corrlab._geometry.tree import Tree, build_tree
 from corrlab._input.rows import TIE, DistinctRows, negligible_length
 from corrlab._input.types import Floats, Ints
 from corrlab._input.validation import check_int, check_memory, check_real, is_auto
-from corrlab._runtime.route import route
+from corrlab._runtime.route import is_plain
 from corrlab._runtime.threads import Workers, serial_blas
 
 #: The number of strong eigenvalues in each row of an (m, d) array.
@@ -61,6 +62,14 @@ class LocalFlats(NamedTuple):
     vectors: Floats  # (any, d)
     eigenvalues: Floats  # (n, d) largest first
     radii: Floats  # (n,)
+
+
+def strong_vectors(vectors: Floats, first: Ints, dims: Ints) -> Floats:
+    """The strong eigenvectors of some rows as one array, (n, most, d), padded with zeros."""
+    strong = np.zeros((len(dims), dims.max(initial=0), vectors.shape[1]))
+    for i in range(strong.shape[1]):
+        strong[dims > i, i] = vectors[first[dims > i] + i]
+    return strong
 
 
 _kept: ContextVar[dict[tuple[object, ...], LocalFlats] | None] = ContextVar("pca", default=None)
@@ -113,7 +122,7 @@ def decompose(
     if kept is None:
         return _compute(rows, dimension, workers, k, radius)
     digest = hashlib.sha256(rows.points.tobytes() + rows.counts.tobytes()).digest()
-    key = (digest, rows.points.shape, k, radius)
+    key = (digest, rows.points.shape, k, radius, is_plain(len(rows.points)))
     if key not in kept:  # The next fit may call any direction with some spread strong.
         kept[key] = _compute(rows, lambda values: (values > 0).sum(axis=1), workers, k, radius)
     dims = dimension(kept[key].eigenvalues)
@@ -140,11 +149,12 @@ def _compute(
                 first[chunk] = len(store) // (8 * d) + np.cumsum(places) - places
                 store.extend(wanted.data)
 
-    with serial_blas, route(n, find) as is_plain:
-        tree = None if is_plain else build_tree(rows.points, np.arange(n))
+    with serial_blas:
+        tree = None if is_plain(n) else build_tree(rows.points, np.arange(n))
         if n * d * d > 1e6:  # A sample tells how many vectors there will be.
-            sample = (np.array([position]) for position in range(0, n, -(-n // 16)))
-            found = [next(_local_axes(tree, rows, one, dimension, k, radius))[3] for one in sample]
+            sample = np.arange(0, n, math.ceil(n / 16))
+            groups = _local_axes(tree, rows, sample, dimension, k, radius)
+            found = np.concatenate([strong for _, _, _, strong, _ in groups])
             what = f"The local flats of {n:,} rows of {d:,} columns"
             check_memory(n * d * (float(np.mean(found)) + 8), what)
         workers.run(work, n, "local PCA", largest=max(1, 4_000_000 // d**2))
@@ -177,7 +187,9 @@ def _local_axes(
         else:
             members = found.members[group, :size]
             values, dims, vectors = _from_members(rows, members, dimension, plain)
-        padded = np.concatenate([vectors, np.zeros((len(group), 2, d))], axis=1)
+        padded = np.concatenate(
+            [settle_ties(values, vectors), np.zeros((len(group), 2, d))], axis=1
+        )
         yield asked[group], np.sqrt(found.radii2[group]), values, dims, padded
 
 
@@ -194,7 +206,9 @@ def _from_members(
     values = np.zeros((m, d))
     values[:, :size], weights = eigenpairs(A @ A.transpose(0, 2, 1), plain)
     dims = dimension(values)
-    directions = np.zeros((m, min(d, dims.max() + 2), d))
+    # A tie can only be settled among all the directions that share in it.
+    needed = max(dims.max(), np.flatnonzero(tied_with_next(values).any(axis=0)).max(initial=0))
+    directions = np.zeros((m, min(d, needed + 2), d))
     directions[:, :size] = weights[:, : directions.shape[1]] @ A
     # QR gives them unit length, and completes them where the members span too few.
     return values, dims, np.linalg.qr(directions.transpose(0, 2, 1)).Q.transpose(0, 2, 1)

@@ -4,6 +4,7 @@ Node 1 is the root, and node i's sibling is i ^ 1. A node holds a range of *posi
 b the LEAF positions from `b * LEAF` on. Only the last leaf may have fewer.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def build_tree(points: Floats, rows: Ints, keys: Floats | None = None, weight: f
     The middle parts dense flats from the noise around them, which the median does not.
     """
     table = np.ascontiguousarray(points[rows] if keys is None else np.c_[points[rows], keys])
-    n_leaves, width = -(-len(rows) // LEAF), table.shape[1]
+    n_leaves, width = math.ceil(len(rows) / LEAF), table.shape[1]
     tree = Tree(
         *(rows.copy(), np.empty((0, 0, 0)), np.empty(n_leaves, dtype=np.int64)),
         *np.zeros((5, 2 * n_leaves), dtype=np.int64),
@@ -50,12 +51,8 @@ def build_tree(points: Floats, rows: Ints, keys: Floats | None = None, weight: f
 def _grow(tree: Tree, table: Floats, d: int, weight: float) -> None:
     tree.stops[1], free = len(table), 2
     for node in range(1, len(tree.starts)):
-        start, stop, low, high = (
-            tree.starts[node],
-            tree.stops[node],
-            tree.low[node],
-            tree.high[node],
-        )
+        start, stop = tree.starts[node], tree.stops[node]
+        low, high = tree.low[node], tree.high[node]
         for c in range(len(low)):
             low[c] = high[c] = table[start, c]
         for i in range(start, stop):
@@ -100,7 +97,7 @@ def _select(table: Floats, rows: Ints, column: int, first: int, last: int, split
 
 def as_blocks(vectors: Floats) -> Floats:
     """(n, d) as (n / LEAF, d, LEAF), which vector instructions take a block at a time."""
-    padded = vectors[np.minimum(np.arange(-(-len(vectors) // LEAF) * LEAF), len(vectors) - 1)]
+    padded = vectors[np.minimum(np.arange(math.ceil(len(vectors) / LEAF) * LEAF), len(vectors) - 1)]
     return np.ascontiguousarray(padded.reshape(-1, LEAF, vectors.shape[1]).transpose(0, 2, 1))
 
 

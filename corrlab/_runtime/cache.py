@@ -8,10 +8,12 @@ kernel's module imports, directly or not. Other sources thus mean other files.
 import contextlib
 import hashlib
 import re
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from numba.core import event
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
 _ROOT = Path(__file__).resolve().parents[2]
@@ -52,10 +54,6 @@ class KernelCache(FunctionCache):
 
     _impl_class = _Naming
 
-    @property
-    def is_filled(self) -> bool:
-        return Path(self.cache_path, f"{self._impl.filename_base}.nbi").exists()
-
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(sig, target_context)
@@ -75,3 +73,21 @@ class KernelCache(FunctionCache):
             for file in Path(self.cache_path).glob(f"{kernel}-*.nb[ic]"):
                 if keep is None or keep not in file.name:
                     file.unlink()
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("corrlab.") and not self.announced:
+            self.announced = True
+            print("corrlab: compiling for first use; this can take half a minute.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is left to say."""
+
+
+def announce_compiling() -> None:
+    """Explain the pause, once per process, when a kernel is not in the cache."""
+    event.register("numba:compile", _Announcer())

@@ -1,44 +1,65 @@
 """Whether a step runs in plain NumPy or in compiled kernels. Both give the same labels.
 
-Compiling takes longer than any fit of a small table. So small tables take the plain route, until
-it has cost this process as much time as the kernels would have taken to get ready.
-The environment variable CORRLAB_ROUTE, `plain` or `compiled`, overrides that.
+The choice follows from the number of rows and from explicit settings, never from what the process
+did before. In order of precedence:
+
+1. The environment variable CORRLAB_ROUTE, `plain` or `compiled`, decides if it is set.
+2. Without a compiler, everything is plain.
+3. Within `prefer_kernels`, everything is compiled.
+4. Otherwise a small table is plain, since compiling would take longer than its whole fit.
 """
 
 import os
-import time
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from functools import cache
+
+from corrlab._runtime.compile import NO_COMPILER
 
 SMALL = 1000  # rows; the plain route looks at all pairs
-_COMPILING, _LOADING = 20.0, 1.0  # seconds to get the kernels ready, without and with their cache
+#: Fits of so many rows in all take about as long in plain NumPy as compiling does.
+_WORTH_COMPILING = 20_000
+_BLOCK = 2_000_000  # floats that a plain step holds at once
 
-_spent = 0.0
-_compiled_only = ContextVar("compiled_only", default=False)
+_kernels_preferred = ContextVar("kernels_preferred", default=False)
 
 
-@contextmanager
-def route(n: int, kernel: Any) -> Iterator[bool]:
-    """Yields whether a step on `n` rows should do without `kernel`, and keeps count of its time."""
-    global _spent
-    chosen, began = os.environ.get("CORRLAB_ROUTE", ""), time.perf_counter()
+def is_plain(n: int) -> bool:
+    """Whether a step on `n` rows does without the kernels."""
+    chosen = os.environ.get("CORRLAB_ROUTE", "")
     if chosen not in ("", "plain", "compiled"):
         raise ValueError(f"CORRLAB_ROUTE must be 'plain' or 'compiled', not {chosen!r}.")
-    plain = n <= SMALL and chosen != "compiled" and not _compiled_only.get()
-    if plain and not chosen:
-        on_disk = getattr(kernel._cache, "is_filled", False)
-        plain = not kernel.signatures and _spent < (_LOADING if on_disk else _COMPILING)
-    yield plain
-    _spent += plain * (time.perf_counter() - began)
+    if chosen:
+        return chosen == "plain"
+    if NO_COMPILER:
+        if n > SMALL:
+            _say_once_that_it_is_slow()
+        return True
+    return n <= SMALL and not _kernels_preferred.get()
+
+
+@cache
+def _say_once_that_it_is_slow() -> None:
+    print(
+        f"corrlab: {NO_COMPILER}, so large tables are fitted in plain NumPy. The labels are the "
+        "same, but it is slow: the time grows with the square of the rows.",
+        file=sys.stderr,
+    )
 
 
 @contextmanager
-def compiled_only() -> Iterator[None]:
-    """For timings, which must not mix the two routes."""
-    token = _compiled_only.set(True)
+def prefer_kernels(rows_in_all: float = float("inf")) -> Iterator[None]:
+    """Let small tables take the kernels too, if their fits add up to enough rows."""
+    token = _kernels_preferred.set(_kernels_preferred.get() or rows_in_all >= _WORTH_COMPILING)
     try:
         yield
     finally:
-        _compiled_only.reset(token)
+        _kernels_preferred.reset(token)
+
+
+def blocks(n: int, floats_per_row: int) -> Iterator[slice]:
+    """Ranges that cover `n` rows, and keep the memory of a step bounded."""
+    size = max(1, _BLOCK // max(1, floats_per_row))
+    return (slice(start, start + size) for start in range(0, n, size))

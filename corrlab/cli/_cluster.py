@@ -63,8 +63,9 @@ def _print_clusters(model: Any, solve_for: list[str]) -> None:
         said = statements(flat)
         for statement in said:
             print(f"    {statement.text}\n        {statement.detail}")
-        for name in (name for name in solve_for if name not in [each.column for each in said]):
-            print(f"    No equation here can be solved for {name!r}.")
+        for name in solve_for:
+            if name not in [statement.column for statement in said]:
+                print(f"    No equation here can be solved for {name!r}.")
         thick |= (
             flat.equation_table()["explained"].between(EXPLAINS_NOTHING, _EXPLAINS_NEARLY_ALL).any()
         )

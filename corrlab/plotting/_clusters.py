@@ -9,7 +9,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from corrlab._input.types import Matrix
 from corrlab.plotting._fonts import find_fonts
 from corrlab.plotting._scene import Scene, match_colors
-from corrlab.plotting._style import cluster_color, cluster_marker, new_axes, side_legend
+from corrlab.plotting._style import cluster_color, cluster_marker, new_axes, panel_grid, side_legend
 
 _LEGEND_ENTRIES = 14
 
@@ -65,14 +65,16 @@ def _show(
         from corrlab.plotting._interactive import interactive_clusters  # Plotly loads slowly.
 
         return interactive_clusters(X, labels, columns, legend, colors, kind)
-    scene = Scene.of(X, labels, columns, None if ax is None else 3 if ax.name == "3d" else 2)
     if ax is None:
+        scene = Scene.of(X, labels, columns, None)
         ax = new_axes((7, 4.6), subplot_kw={"projection": "3d" if len(scene.names) == 3 else None})
+    else:
+        scene = Scene.of(X, labels, columns, 3 if ax.name == "3d" else 2)
     if ax.name == "3d":
         ax.view_init(*scene.best_view())
     size = _draw(scene, ax, {code: colors.get(code, code) for code in scene.titles})
     if legend and labels is not None:
-        more = len(scene.titles) - (-1 in scene.titles) - _LEGEND_ENTRIES
+        more = len(scene.titles.keys() - {-1}) - _LEGEND_ENTRIES
         title = f"{kind} (rows)" + (f"\n{more} more not listed" if more > 0 else "")
         side_legend(ax, title=title, markerscale=(30 / size) ** 0.5)
     find_fonts(ax)
@@ -86,8 +88,7 @@ def plot_comparison(X: Matrix, panels: Mapping[str, Any], like: str | None = Non
     takes the colour of the one there that it overlaps most.
     """
     d = np.shape(X)[1]
-    columns = len(panels) if len(panels) <= 3 else (2 if len(panels) == 4 else 3)
-    rows = -(-len(panels) // columns)
+    rows, columns = panel_grid(len(panels))
     kind = {"projection": "3d" if d == 3 else None}
     axes = new_axes((3.6 * columns, 3.4 * rows), rows, columns, subplot_kw=kind, squeeze=False)
     reference = panels[like or next(iter(panels))]
@@ -116,15 +117,14 @@ def _draw(scene: Scene, ax: Any, colors: dict[int, int]) -> float:
         ax.tick_params(labelsize=8, pad=0)
         style["depthshade"] = False
     for rank, code in enumerate(sorted(colors, key=lambda code: (colors[code] < 0, colors[code]))):
-        rows, thin = scene.codes == code, len(scene.outlines.get(code, ())) == 2
+        rows, is_line = scene.codes == code, len(scene.outlines.get(code, ())) == 2
+        layer = (4 if is_line else 3) - rows.mean()  # Lines and small clusters lie on top.
         ax.scatter(
             *scene.points[rows].T,
             s=size * (2.5 if code >= 0 and rows.mean() < 0.02 else 1),
             color=cluster_color(colors[code]),
             marker=cluster_marker(colors[code]),
-            zorder=1
-            if colors[code] < 0
-            else 3 - rows.mean() + thin,  # Lines and small clusters on top.
+            zorder=1 if colors[code] < 0 else layer,
             label=scene.titles[code] if rank < _LEGEND_ENTRIES or code < 0 else None,
             **style,
         )

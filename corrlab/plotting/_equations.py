@@ -12,7 +12,7 @@ from corrlab._text.statements import statements
 from corrlab.models import CorrelationModel
 from corrlab.plotting._fonts import find_fonts
 from corrlab.plotting._scene import encode, match_colors, models_of, sample_rows
-from corrlab.plotting._style import INK, NOISE, cluster_color, new_axes
+from corrlab.plotting._style import INK, NOISE, cluster_color, new_axes, panel_grid
 
 
 def plot_equations(
@@ -43,8 +43,7 @@ def plot_equations(
     most = check_int("max_panels", max_panels, 1) if axes is None else len(np.ravel(axes))
     panels = sorted((label, i) for i, _, label in every[:most])
     if axes is None:
-        width = min(max(len(panels), 1), 2 if len(panels) == 4 else 3)
-        height = max(1, -(-len(panels) // width))
+        height, width = panel_grid(max(len(panels), 1))
         axes = new_axes((4.1 * width, 3.7 * height), height, width, squeeze=False)
         for ax in np.ravel(axes)[max(len(panels), 1) :]:
             ax.remove()
@@ -96,13 +95,11 @@ def _draw(
     fitted, terms = values @ weights + intercept, np.flatnonzero(weights)
     x: Floats = fitted
     name = f"{names[solved]} by the equation"
-    if len(terms) <= 1 < len(names):  # A level is drawn along a column in which its rows vary.
+    if len(terms) <= 1 and len(names) > 1:
+        # A level is drawn along a column in which its rows vary.
         varied = values[own].std(axis=0) / np.maximum(values.std(axis=0), 1e-300)
-        j = (
-            terms[0]
-            if len(terms)
-            else np.where(np.arange(len(names)) == solved, -1, varied).argmax()
-        )
+        varied[solved] = -1
+        j = terms[0] if len(terms) else varied.argmax()
         x, name = values[:, j], names[j]
     size = float(np.clip(6000 / len(values), 2, 16))
     style = {"s": size, "linewidths": 0, "rasterized": len(values) > 5000}

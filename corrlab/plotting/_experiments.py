@@ -24,7 +24,7 @@ def plot_scores(scores: Mapping[str, Any], name: str = "ARI", ax: Any = None) ->
         ax = new_axes((6.4, 0.9 + 0.36 * len(scores)))
     for row, (method, values) in enumerate(scores.items()):
         values = np.asarray(values, dtype=float)
-        offsets = np.linspace(-0.2, 0.2, len(values)) * (len(values) > 1)
+        offsets = np.linspace(-0.2, 0.2, len(values)) if len(values) > 1 else 0
         ax.scatter(values, row + offsets, s=20, color=_method_color(method), linewidths=0)
         ax.plot([values.mean()] * 2, [row - 0.3, row + 0.3], color=INK)
     ax.set_yticks(range(len(scores)), list(scores))

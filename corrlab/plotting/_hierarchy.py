@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 from matplotlib.colors import to_rgb
 
+from corrlab._text.words import counted
 from corrlab.cluster import Hierarchy
 from corrlab.plotting._fonts import find_fonts
 from corrlab.plotting._scene import match_colors, models_of
@@ -60,7 +61,11 @@ def plot_hierarchy(
         if width <= _WIDEST:
             break
     depth = max(_extent(text, not sideways) for text in texts.values()) + 0.5
-    size = np.array([width, len(dims) * depth])[:: -1 if sideways else 1]
+
+    def turned(across: Any, down: Any) -> tuple[Any, Any]:
+        return (down, across) if sideways else (across, down)
+
+    size = np.array(turned(width, len(dims) * depth))
     if ax is None:
         ax = new_axes((float(np.clip(size[0] + 1, 4.5, _WIDEST + 1)), min(size[1] + 0.5, 30)))
     room = ax.get_position().size * ax.get_figure(root=True).get_size_inches()
@@ -72,7 +77,7 @@ def plot_hierarchy(
         # Straight within a level, so that an edge passes behind no other node.
         across = [x[upper]] * 2 + [x[lower]] * 2
         down = [y[upper], y[upper] - bend, y[lower] + bend, y[lower]]
-        ax.plot(*(across, down)[:: -1 if sideways else 1], color="#777777", lw=1, zorder=1)
+        ax.plot(*turned(across, down), color="#777777", lw=1, zorder=1)
     colors = match_colors(model, like)
     for node, text in texts.items():
         color = cluster_color(colors.get(node, node))
@@ -83,7 +88,7 @@ def plot_hierarchy(
             "ec": color,
             "lw": 2,
         }
-        at = (x[node], y[node])[:: -1 if sideways else 1]
+        at = turned(x[node], y[node])
         ax.text(*at, text, ha="center", va="center", size=font, bbox=box, parse_math=False)
     if sideways:
         ax.set(ylim=(width, 0), xlim=(len(dims) - 0.5, -0.5), yticks=[], xlabel="dimension")
@@ -103,9 +108,10 @@ def _text(
     note: str | None,
     brief: bool,
 ) -> str:
-    lines = ["noise" if label == -1 else str(label) if brief else f"cluster {label}"]
+    name = str(label) if brief else f"cluster {label}"
+    lines = ["noise" if label == -1 else name]
     if size is not None:
-        lines[0] += f"{': ' if count or brief else chr(10)}{size:,} row{'s' * (size != 1)}"
+        lines[0] += (": " if count or brief else "\n") + counted(size)
     if note:
         lines[0] += (", " if brief else "\n") + note
     for equation in equations[:count]:

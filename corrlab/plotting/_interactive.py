@@ -13,6 +13,7 @@ from corrlab.plotting._scene import BOX, Scene
 from corrlab.plotting._style import cluster_color
 
 _HOVER_COLUMNS = 10
+_MOST_SVG_DOTS = 2000  # More are drawn by WebGL, which is faster.
 
 
 def interactive_clusters(
@@ -27,7 +28,8 @@ def interactive_clusters(
     count = len(scene.names)
     hover = _hover_texts(X, scene)
     size = float(np.clip(150 / len(scene.rows) ** 0.5, 3, 8)) * (0.55 if count == 3 else 1)
-    dots = go.Scatter3d if count == 3 else go.Scattergl if len(scene.rows) > 2000 else go.Scatter
+    flat_dots = go.Scattergl if len(scene.rows) > _MOST_SVG_DOTS else go.Scatter
+    dots = go.Scatter3d if count == 3 else flat_dots
     figure = go.Figure()
     for code, title in scene.titles.items():
         own, group = scene.codes == code, {"legendgroup": str(code)}
@@ -67,12 +69,13 @@ def interactive_clusters(
         )
     else:
         figure.update_layout(axes)
-    sampled = f"<br>{len(scene.rows):,} of {len(X):,} drawn" * (len(scene.rows) < len(X))
+    sampled = f"<br>{len(scene.rows):,} of {len(X):,} drawn" if len(scene.rows) < len(X) else ""
+    left, bottom = (60, 50) if count == 2 else (0, 0)  # room for the axes' titles
     return figure.update_layout(
         template="none",
         modebar={"remove": ["sendChartToCloud", "sendDataToCloud"]},  # The rows stay here.
         height=560,
-        margin={"l": 60 * (count == 2), "r": 0, "t": 30, "b": 50 * (count == 2)},
+        margin={"l": left, "r": 0, "t": 30, "b": bottom},
         showlegend=legend and labels is not None,
         legend={"title": {"text": f"{kind} (rows){sampled}"}, "itemsizing": "constant", "y": 0.9},
     )

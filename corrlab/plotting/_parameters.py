@@ -37,9 +37,9 @@ def plot_parameters(
     counts = [np.bincount(local_pca(points, j).dimensions(alpha), minlength=d + 1) for j in ks]
     shares = np.transpose(counts) / n
     seen = np.flatnonzero(shares.any(axis=1)).tolist()
-    ramp = mpl.colormaps["viridis"](np.linspace(0.1, 0.85, max(1, len(seen) - (d in seen))))
+    ramp = mpl.colormaps["viridis"](np.linspace(0.1, 0.85, max(1, len(set(seen) - {d}))))
     colors = dict(zip(seen, ramp, strict=False)) | {d: NOISE}
-    names = [f"{dim}-D" + " (noise)" * (dim == d) for dim in seen]
+    names = [f"{dim}-D (noise)" if dim == d else f"{dim}-D" for dim in seen]
     left.stackplot(ks, shares[seen], labels=names, colors=[colors[dim] for dim in seen])
     left.axvline(k, color=INK, ls="--", label=f"k = {k}")
     left.set(xscale="log", xlabel="n_neighbors (k)", ylabel="share of rows", ylim=(0, 1))

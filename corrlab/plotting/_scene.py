@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -69,7 +70,7 @@ class Scene(NamedTuple):
 
     def best_view(self) -> tuple[int, int]:
         """The elevation and azimuth, in degrees, from which the clusters hide each other least."""
-        step = -(-len(self.points) // 3000)
+        step = math.ceil(len(self.points) / 3000)
         points = Scaling.fit(self.points, "minmax").apply(self.points)[::step] * BOX
         found, codes, sizes = np.unique(self.codes[::step], return_inverse=True, return_counts=True)
         is_plane = np.array([len(self.outlines.get(code, ())) > 2 for code in found])
@@ -153,7 +154,7 @@ def sample_rows(codes: Ints, most: int = MOST_ROWS) -> Ints:
 def _telling_columns(models: dict[Any, CorrelationModel], d: int) -> list[int]:
     """Of more than three columns, the two or three that the equations use; or else all."""
     used = sorted({int(j) for m in models.values() for j in m.coefficients.nonzero()[1]})
-    return used if 2 <= len(used) <= 3 < d else list(range(d))
+    return used if d > 3 and len(used) in (2, 3) else list(range(d))
 
 
 def _outline(model: CorrelationModel, picked: list[int], dim: int, members: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """One colour-blind-safe style for every figure."""
 
+import math
 from typing import Any
 
 import matplotlib as mpl
@@ -53,6 +54,12 @@ def new_axes(size: tuple[float, float], rows: int = 1, columns: int = 1, **optio
         return plt.subplots(rows, columns, figsize=size, **options)[1]
     finally:
         mpl.rcParams.update(before)
+
+
+def panel_grid(count: int) -> tuple[int, int]:
+    """The rows and columns for so many panels: three abreast at most, and four as a square."""
+    columns = 2 if count == 4 else min(count, 3)
+    return math.ceil(count / columns), columns
 
 
 def side_legend(ax: Any, **options: Any) -> None:

@@ -1,5 +1,6 @@
 """Scores and times of several methods, over several data sets."""
 
+import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.metrics import adjusted_rand_score
 
-from corrlab._runtime.route import compiled_only
+from corrlab._runtime.route import prefer_kernels
 from corrlab.cluster import COPAC, ERiC
 from corrlab.datasets import Dataset
 from corrlab.local_pca import reuse_local_pca
@@ -30,11 +31,12 @@ def evaluate(
     `also(data, fitted)` gives further named scores.
     """
     rows = {}
-    for name, method in methods.items():
-        estimator = method.best if isinstance(method, Search) else method
-        for i, data in enumerate(datasets):
-            model = fit_quietly(clone(estimator), data.X)
-            rows[name, i] = scores(data, model) | dict(also(data, model) if also else {})
+    with prefer_kernels(len(methods) * sum(len(data.X) for data in datasets)):
+        for name, method in methods.items():
+            estimator = method.best if isinstance(method, Search) else method
+            for i, data in enumerate(datasets):
+                model = fit_quietly(clone(estimator), data.X)
+                rows[name, i] = scores(data, model) | dict(also(data, model) if also else {})
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["method", "data set"])
 
 
@@ -78,7 +80,7 @@ def spread(table: pd.DataFrame, decimals: int = 2) -> pd.DataFrame:
     return text.where(groups.count() > 0, "none")
 
 
-@compiled_only()
+@prefer_kernels()  # Timings must not mix the two routes.
 def time_fits(
     methods: Mapping[str, Any],
     datasets: Mapping[Any, Sequence[Dataset]],
@@ -115,7 +117,7 @@ def time_fits(
 
 
 def _tuned_on_sample(methods: Mapping[str, Any], data: Dataset, widen: bool) -> dict[str, Any]:
-    step = -(-len(data.X) // _TUNING_ROWS)
+    step = math.ceil(len(data.X) / _TUNING_ROWS)
     sample = Dataset(data.X[::step], data.labels[::step], data.models)
     tuned = {name: s.best for name, s in tune(methods, sample, quick=True, widen=widen).items()}
     with reuse_local_pca():

@@ -13,6 +13,7 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
 from corrlab._input.types import Matrix
+from corrlab._runtime.route import prefer_kernels
 from corrlab.claims import Rule
 from corrlab.cluster import NoClustersWarning
 from corrlab.datasets import Dataset
@@ -45,7 +46,8 @@ def grid_search(
     `score(fitted)` returns named scores, of which the first is maximised. Settings that give
     only noise do not warn. With `widen`, while the best setting has a number at an edge of the
     values tried, the next value beyond is tried too. That ends when the score stops rising or
-    the estimator refuses the value, and after 20 more settings at most.
+    the estimator refuses the value, and after 20 more settings at most. A long search compiles
+    the kernels, even for a small table.
     """
     rows: list[dict[str, Any]] = []
     top, best, best_setting = -np.inf, None, {}
@@ -59,8 +61,9 @@ def grid_search(
         if best is None or value > top + margin:
             top, best, best_setting = value, model, setting
 
-    with reuse_local_pca():
-        for setting in ParameterGrid(dict(grid)):
+    settings = ParameterGrid(dict(grid))
+    with reuse_local_pca(), prefer_kernels(len(settings) * len(X)):
+        for setting in settings:
             attempt(setting)
         tried = {name: [v for v in values if isinstance(v, Real)] for name, values in grid.items()}
         for _ in range(_MOST_STEPS if widen else 0):
@@ -120,7 +123,8 @@ def tune(
     with reuse_local_pca():
         for name, estimator in methods.items():
             grid = (grids or {}).get(name)
-            wider = grid is None and not quick if widen is None else widen
+            by_default = grid is None and not quick
+            wider = by_default if widen is None else widen
             if grid is None:
                 scale = getattr(estimator, "scale", None)
                 grid = equal_grids(data, scale, quick)[type(estimator).__name__]

@@ -14,6 +14,7 @@ from corrlab._geometry.tree import (
     push_children,
     start_search,
 )
+from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import inner, kernel
 from corrlab.cluster._dbscan.definitions import Points, Rule, are_neighbors
@@ -93,7 +94,7 @@ def _neighbors(search: Search, p: int) -> tuple[int, int]:
                 if n_rows >= search.enough:
                     return n_found, n_rows
                 if search.nearest:
-                    limit = min(limit, squared_distance(points.X, p, q) * (1 + 4 * SAFETY))
+                    limit = min(limit, squared_distance(points.X, p, q) * (1 + TIE + SAFETY))
     return n_found, n_rows
 
 
@@ -115,10 +116,11 @@ def _nearest(X: Floats, rows: Ints, p: int, found: Ints) -> int:
     """The position that is nearest in space, or -1. The lower row wins a tie."""
     best, least = -1, np.inf
     for q in found:
-        distance = squared_distance(X, p, q)
-        tied = abs(distance - least) <= SAFETY * distance
-        if rows[q] < rows[best] if tied else distance < least:
-            best, least = q, distance
+        least = min(least, squared_distance(X, p, q))
+    for q in found:
+        is_nearest = squared_distance(X, p, q) <= least * (1 + TIE)
+        if is_nearest and (best < 0 or rows[q] < rows[best]):
+            best = q
     return best
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from corrlab._geometry.tree import Tree
 from corrlab._input.types import Bools, Ints
-from corrlab._runtime.route import route
+from corrlab._runtime.route import is_plain
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._dbscan import plain, search
 from corrlab.cluster._dbscan.definitions import Points, Rule
@@ -41,12 +41,11 @@ def dbscan(
     rows: Ints = np.flatnonzero(among)
     if len(rows) == 0:
         return []
-    with route(len(points.X), search.ask) as is_plain:
-        if is_plain:
-            may_be_core = points.dims[rows] <= max_dim
-            labels, core = plain.label(points.take(rows), rule, min_samples, may_be_core)
-        else:
-            rows, labels, core = _label(points, rows, rule, min_samples, workers, max_dim)
+    if is_plain(len(points.X)):
+        may_be_core = points.dims[rows] <= max_dim
+        labels, core = plain.label(points.take(rows), rule, min_samples, may_be_core, workers)
+    else:
+        rows, labels, core = _label(points, rows, rule, min_samples, workers, max_dim)
 
     order = np.lexsort((rows, labels))[(labels < 0).sum() :]
     clusters = []

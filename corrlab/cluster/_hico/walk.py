@@ -8,7 +8,7 @@ from corrlab._geometry.neighborhoods import squared_distance
 from corrlab._geometry.tree import LEAF
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import inner, kernel
-from corrlab._runtime.route import route
+from corrlab._runtime.route import is_plain
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._hico import plain
 from corrlab.cluster._hico.definitions import Distances, Rows, pair_dimension
@@ -28,11 +28,10 @@ class _Scratch(NamedTuple):
 
 
 def cluster_order(rows: Rows, mu: int, workers: Workers) -> tuple[Ints, Ints, Distances]:
-    """The result of `walk`, by the route that is ready sooner."""
-    with route(len(rows.X), _walk) as is_plain:
-        if is_plain:
-            return plain.walk(rows, mu)
-        return walk(rows, core_distances(rows, mu, workers), workers)
+    """The result of `walk`, by either route."""
+    if is_plain(len(rows.X)):
+        return plain.walk(rows, mu, workers)
+    return walk(rows, core_distances(rows, mu, workers), workers)
 
 
 def core_distances(rows: Rows, mu: int, workers: Workers) -> Distances:

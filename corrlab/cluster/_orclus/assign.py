@@ -5,7 +5,7 @@ import numpy as np
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import kernel
-from corrlab._runtime.route import route
+from corrlab._runtime.route import is_plain
 from corrlab._runtime.threads import Workers
 
 
@@ -13,13 +13,12 @@ def assign(points: Floats, seeds: Floats, tight: Floats, floor: float, workers: 
     """Each point's seed, by the projected distance Pdist in that seed's `tight` directions."""
     labels = np.empty(len(points), dtype=np.int64)
     widest_first = np.ascontiguousarray(tight[:, ::-1])  # Sums then pass the best one sooner.
-    with route(len(points), _nearest_seed) as is_plain:
-        nearest = _plain_nearest_seed if is_plain else _nearest_seed
-        workers.run(
-            lambda a, b: nearest(points[a:b], seeds, widest_first, floor, labels[a:b]),
-            len(points),
-            f"assigning to {len(seeds)} seeds",
-        )
+    nearest = _plain_nearest_seed if is_plain(len(points)) else _nearest_seed
+    workers.run(
+        lambda a, b: nearest(points[a:b], seeds, widest_first, floor, labels[a:b]),
+        len(points),
+        f"assigning to {len(seeds)} seeds",
+    )
     return labels
 
 

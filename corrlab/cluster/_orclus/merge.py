@@ -1,5 +1,6 @@
 """ORCLUS's merge step, from counts, means and covariance matrices alone."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ def merge(clusters: Moments, target: int, n_tight: int, floor: float, workers: W
             i, j = a[start * _GROUP : stop * _GROUP], b[start * _GROUP : stop * _GROUP]
             table[i, j] = np.maximum(clusters.unions(i, j).energies(n_tight), floor)
 
-        workers.run(work, -(-len(a) // _GROUP), "merging", largest=max(1, 5000 // d**2))
+        workers.run(work, math.ceil(len(a) / _GROUP), "merging", largest=max(1, 5000 // d**2))
         exact[a, b] = True
 
     def with_others(x: int, y: int, others: Ints) -> Floats:

@@ -1,0 +1,108 @@
+"""Print FlatMixture's scores beside its rivals', on a folder of labelled files.
+
+A file is COLLECTION-NAME.csv, with a header. Its column `label` has each row's true class, and -1
+for noise. Files without that column are skipped. Each figure is a collection's mean ARI.
+"""
+
+import argparse
+import itertools
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import multivariate_normal
+from sklearn.metrics import adjusted_rand_score
+from sklearn.mixture import GaussianMixture
+from sklearn.preprocessing import scale as standardised
+
+from corrlab import FlatMixture, NoClustersWarning
+from corrlab._input.types import Floats, Ints
+from corrlab.search import SequentialRANSAC
+
+_MOST_COMPONENTS = 8
+_RANSAC_DIMS = range(1, 5)
+_RANSAC_WIDTHS = np.geomspace(0.002, 0.25, 8)  # as shares of the table's spread
+_LEAST_VARIANCE = 1e-9  # keeps the Gaussian of an exact class proper
+
+
+def gaussian_mixture(X: Floats) -> Ints:
+    """On standardised columns, with the number of components that has the best BIC."""
+    X = standardised(X)
+    counts = range(1, _MOST_COMPONENTS + 1)
+    fits = [GaussianMixture(count, random_state=0).fit(X) for count in counts]
+    return np.asarray(min(fits, key=lambda fit: fit.bic(X)).predict(X))
+
+
+def best_ransac(X: Floats, truth: Ints, count: int) -> float:
+    """Told the number of flats, and given the dimension and the width that score best."""
+    spread = float(np.sqrt(X.var(axis=0).mean()))
+    dims = [dim for dim in _RANSAC_DIMS if dim < X.shape[1]]
+    return max(
+        adjusted_rand_score(truth, SequentialRANSAC(count, dim, width * spread).fit_predict(X))
+        for dim, width in itertools.product(dims, _RANSAC_WIDTHS)
+    )
+
+
+def ceiling(X: Floats, truth: Ints) -> Ints:
+    """Each row's likeliest class, by Gaussians fitted to the true classes and uniform noise."""
+    X = standardised(X)
+    classes, densities = np.unique(truth), []
+    for label in classes:
+        rows = X[truth == label]
+        if label == -1:
+            density = np.full(len(X), -np.log(np.ptp(X, axis=0)).sum())
+        else:
+            covariance = np.cov(rows.T, bias=True) + _LEAST_VARIANCE * np.eye(X.shape[1])
+            density = multivariate_normal(rows.mean(axis=0), covariance, True).logpdf(X)
+        densities.append(np.log(len(rows)) + density)
+    return classes[np.argmax(densities, axis=0)]
+
+
+def score_file(table: pd.DataFrame, shared_unit: bool, rivals: bool) -> dict[str, float]:
+    X, classes = table.drop(columns="label").to_numpy(float), table["label"]
+    truth = np.where(classes.astype(str) == "-1", -1, pd.factorize(classes)[0])
+    count, scale = len(set(truth) - {-1}), None if shared_unit else "auto"
+    labels = {
+        "FlatMixture": FlatMixture(scale=scale).fit_predict(X),
+        "told `n_clusters`": FlatMixture(scale=scale, n_clusters=count).fit_predict(X),
+    }
+    scores = {name: adjusted_rand_score(truth, found) for name, found in labels.items()}
+    if rivals:
+        scores["Gaussian mixture"] = adjusted_rand_score(truth, gaussian_mixture(X))
+        scores["RANSAC, told"] = best_ransac(X, truth, count)
+        scores["ceiling"] = adjusted_rand_score(truth, ceiling(X, truth))
+    return scores
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.scores", description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument(
+        "--shared-unit",
+        nargs="+",
+        default=[],
+        metavar="COLLECTION",
+        help="collections to fit with scale=None",
+    )
+    parser.add_argument("--no-rivals", action="store_true", help="score FlatMixture alone")
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", NoClustersWarning)
+    rows = []
+    for path in sorted(args.folder.glob("*.csv")):
+        table, collection = pd.read_csv(path), path.stem.partition("-")[0]
+        if "label" in table:
+            scores = score_file(table, collection in args.shared_unit, not args.no_rivals)
+            rows.append({"collection": collection, **scores})
+    if not rows:
+        parser.error(f"{args.folder} has no .csv file with a column named label")
+    names = list(rows[0])
+    print("| " + " | ".join([names[0], "files", *names[1:]]) + " |")
+    print("|" + "---|" * (len(names) + 1))
+    for collection, own in pd.DataFrame(rows).groupby("collection"):
+        means = [f"{own[name].mean():z.2f}" for name in names[1:]]
+        print("| " + " | ".join([str(collection), str(len(own)), *means]) + " |")
+
+
+if __name__ == "__main__":
+    main()
