@@ -280,3 +280,21 @@ def test_a_thick_level_line_that_a_thin_one_crosses(seed):
 def test_a_plain_relation_in_thirty_rows():
     made = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.85], [0.85, 1]], (20, 30))
     assert sum(len(FlatMixture().fit(X).models_) == 1 for X in made) >= 14
+
+
+few_seeds = pytest.mark.parametrize("seed", range(3))
+
+
+@few_seeds
+def test_bell_shaped_levels_that_are_too_thin_to_be_stretched_blobs(seed):
+    random, level = np.random.default_rng(seed), np.repeat([0, 1], 100)
+    X = np.c_[random.normal(5, 2, 200), 3 * level + random.normal(0, 0.01, 200)]
+    assert adjusted_rand_score(level, FlatMixture().fit_predict(X)) > 0.95
+
+
+@few_seeds
+def test_a_line_does_not_take_in_the_cloud_around_it(seed):
+    random = np.random.default_rng(seed)
+    x = random.normal(0, 1, 150)
+    X = np.r_[np.c_[x, x + random.normal(0, 0.02, 150)], random.normal(0, 0.5, (150, 2))]
+    assert adjusted_rand_score(np.repeat([0, -1], 150), FlatMixture().fit_predict(X)) > 0.7

@@ -12,8 +12,6 @@ from corrlab.mixture._gaussians import THINNEST, Gaussians
 
 #: A thin group is so many times wider, in its narrowest direction, than it is typically thick.
 _LEAST_SLIMNESS = 2.5
-#: It is also so many times wider than thick in its thickest direction, or its dimension is unclear.
-_LEAST_GAP = 2.5 / 2**0.5
 _LUCKY_ROWS = 15  # So few rows, picked from many, may look twice as slim as they are.
 _EXACT = 2500  # A flat so many times wider than thick is exact, and any thinner is no different.
 _CONSTANT_SHARE = 0.81  # A column is constant in a group if a larger share has one value in it,
@@ -144,20 +142,14 @@ class Group:
         return 1 + _LUCKY_ROWS * max(1 / self.size - 1 / len(self.pieces.points), 0)
 
     @property
-    def gap(self) -> float:
-        """Its spread in its narrowest direction, over that in its thickest direction across."""
-        return float(self.gaps[self.dim])
-
-    @property
     def slimness(self) -> float:
         """How many times wider it is than its typical thickness, less what luck gives."""
         typical = np.sqrt(np.mean(self.spreads[self.dim :] ** 2))
-        return float(self.gap * self.spreads[self.dim] / typical / self.luck)
+        return float(self.gaps[self.dim] * self.spreads[self.dim] / typical / self.luck)
 
     @cached_property
     def is_thin(self) -> bool:
-        has_clear_dimension = self.gap >= _LEAST_GAP * self.luck
-        return self.has_rows_to_spare and has_clear_dimension and self.slimness >= _LEAST_SLIMNESS
+        return self.has_rows_to_spare and self.slimness >= _LEAST_SLIMNESS
 
     def contains(self, other: "Group") -> bool:
         """Whether a flat of fewer dimensions lies within this one, given how well it is known."""

@@ -19,7 +19,6 @@ from corrlab.mixture._levels import is_level
 _OBLIQUE_GAP = 1.5  # the gap of two standardised columns with a correlation of 0.4
 _OBLIQUE_GAP_IF_THICK = 2.5  # A barely thin group needs this, as scaling may have stretched it.
 _BARELY_THIN = 2.5  # the slimness up to which it does; beyond that, the demand falls in proportion
-_LONE_SHEET_GAP = 5.0  # A table that is one group is a flat if so many times wider than thick.
 
 _HELD_ACROSS = 0.9  # Rows count as on a flat within the thickness that holds this share of its own,
 _HELD_ALONG = 0.99  # and within the extent that holds this share.
@@ -53,10 +52,7 @@ def is_flat(group: Group, others: Sequence[Group]) -> bool:
     if _is_a_few_clumps(group, _TIGHT_CLUMPS) or _rests_on_repeated_points(group):
         return False
     return (
-        _is_thin_relation(group)
-        or _is_thick_kind(group, others)
-        or _is_lone_sheet(group, others)
-        or _is_thin_level(group, others)
+        _is_thin_relation(group) or _is_thick_kind(group, others) or _is_thin_level(group, others)
     )
 
 
@@ -77,11 +73,6 @@ def _is_thick_kind(group: Group, others: Sequence[Group]) -> bool:
         and _has_correlated_columns(group)
         and not _is_a_few_clumps(group, _LOOSE_CLUMPS)
     )
-
-
-def _is_lone_sheet(group: Group, others: Sequence[Group]) -> bool:
-    """It is the whole table, and is thin in the unit that the user says all columns share."""
-    return group.is_thin and group.pieces.shared_unit and not others and group.gap > _LONE_SHEET_GAP
 
 
 def _is_thin_level(group: Group, others: Sequence[Group]) -> bool:

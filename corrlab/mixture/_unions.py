@@ -22,7 +22,6 @@ _MISFIT_PER_ROW = 0.015  # what two equations gain merely because scatter is nev
 _MUCH_THICKER = 3.0  # A flat so many times thicker than another is a different flat.
 
 _SLIGHT_BEND = 10.0  # A bent flat must still be this many times wider than thick.
-_END_TO_END = 1.5  # Parts follow each other if their middles are so many of their spreads apart.
 _BEND_PAYS = 0.9  # One bent flat must leave less than this share of two straight ones' scatter,
 _BEND_FITS_EACH = 3.0  # and neither part's scatter may grow by more than this factor.
 
@@ -125,11 +124,11 @@ def _has_equations_of(union: Group, part: Group) -> bool:
 
 
 def _saving_of_a_bend(a: Group, b: Group, union: Group) -> float:
-    """Positive if they lie end to end, and one slightly bent flat fits better than two."""
+    """Positive if one slightly bent flat fits them better than two straight ones."""
     dim = union.dim
     are_alike = a.is_thin and b.is_thin and a.dim == b.dim
     is_slight = union.spreads[dim - 1] >= _SLIGHT_BEND * union.thickness
-    if not (are_alike and is_slight and _lie_end_to_end(a, b, union)):
+    if not (are_alike and is_slight):
         return 0.0
     steps = np.vstack([a.rows, b.rows]) - union.mean
     terms, across = monomials(steps @ union.strong / union.spreads[:dim]), steps @ union.weak
@@ -141,12 +140,6 @@ def _saving_of_a_bend(a: Group, b: Group, union: Group) -> float:
     n_rows, n_terms = terms.shape
     share_of_freedom = max(1 - n_terms / n_rows, TIE)
     return float(_BEND_PAYS - np.sqrt(bent.sum() / straight.sum() / share_of_freedom))
-
-
-def _lie_end_to_end(a: Group, b: Group, union: Group) -> bool:
-    step = (a.mean - b.mean) @ union.strong
-    within = union.strong.T @ (a.covariance + b.covariance) @ union.strong / 2
-    return bool(step @ np.linalg.solve(within, step) >= _END_TO_END**2)
 
 
 def _saving_of_one_equation(a: Group, b: Group, union: Group) -> float:
