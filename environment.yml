@@ -20,7 +20,7 @@ dependencies:
   - plotly>=5.24.1
   - psutil>=5.9
   - python-calamine>=0.3.2
-  - pyyaml>=6.0
+  - ruamel.yaml>=0.18
   - scikit-learn>=1.6
   - scipy>=1.13
   - threadpoolctl>=3.5

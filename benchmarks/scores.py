@@ -23,7 +23,7 @@ from corrlab.search import SequentialRANSAC
 _MOST_COMPONENTS = 8
 _RANSAC_DIMS = range(1, 5)
 _RANSAC_WIDTHS = np.geomspace(0.002, 0.25, 8)  # as shares of the table's spread
-_LEAST_VARIANCE = 1e-9  # keeps the Gaussian of an exact class proper
+_LEAST_VARIANCE = 1e-6  # keeps the Gaussian of an exact class proper
 
 
 def gaussian_mixture(X: Floats) -> Ints:
@@ -54,7 +54,7 @@ def ceiling(X: Floats, truth: Ints) -> Ints:
             density = np.full(len(X), -np.log(np.ptp(X, axis=0)).sum())
         else:
             covariance = np.cov(rows.T, bias=True) + _LEAST_VARIANCE * np.eye(X.shape[1])
-            density = multivariate_normal(rows.mean(axis=0), covariance, True).logpdf(X)
+            density = multivariate_normal(rows.mean(axis=0), covariance).logpdf(X)
         densities.append(np.log(len(rows)) + density)
     return classes[np.argmax(densities, axis=0)]
 

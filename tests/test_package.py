@@ -8,8 +8,8 @@ import sys
 import tomllib
 
 import pytest
-import yaml
 from packaging.requirements import Requirement
+from ruamel.yaml import YAML
 
 import corrlab
 from tests.helpers import ROOT, new_environment
@@ -19,7 +19,7 @@ REQUIRED = PROJECT["dependencies"]
 
 
 def test_conda_and_pip_ask_for_the_same():
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    listed = YAML(typ="safe").load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     wanted = [
         *(each.partition(";")[0] for each in REQUIRED if ">=" in each),
         *PROJECT["optional-dependencies"]["lab"],
@@ -39,7 +39,7 @@ def test_the_pins_satisfy_the_requirements():
 
 
 def test_the_citation_file():
-    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    citation = YAML(typ="safe").load((ROOT / "CITATION.cff").read_text("utf-8"))
     assert (citation["version"], len(citation["references"])) == (corrlab.__version__, 4)
 
 

@@ -47,9 +47,12 @@ def test_bad_input_is_refused_before_anything_runs(tmp_path, capsys, arguments, 
     assert not (tmp_path / "out").exists()
 
 
-def test_a_derived_parameter_is_refused(tmp_path, capsys):
-    assert main(["reproduce", write_notebook(tmp_path / "a.ipynb", "k = 2\nmu = k")]) == 2
-    assert "derived" in capsys.readouterr().err
+def test_an_override_that_a_derived_parameter_would_ignore_is_refused(tmp_path, capsys):
+    book = write_notebook(tmp_path / "a.ipynb", "k = 2\nmu = k\nx = 0", "assert mu == 2")
+    command = ["reproduce", book, "--out", str(tmp_path / "out")]
+    assert main([*command, "-p", "k", "3"]) == 2
+    assert "mu is derived from k" in capsys.readouterr().err
+    assert main([*command, "-p", "x", "3"]) == 0
 
 
 def test_papermills_traps(tmp_path, monkeypatch):
@@ -77,14 +80,14 @@ def test_papermills_traps(tmp_path, monkeypatch):
 def test_failures_are_reported_and_the_others_still_run(tmp_path, capsys):
     books = [
         write_notebook(tmp_path / "raises.ipynb", "", "print('got', 'here')", RECORD, "1 / 0"),
-        write_notebook(tmp_path / "dies.ipynb", "", "import os; os._exit(1)"),
+        write_notebook(tmp_path / "dies.ipynb", "", "import os; os._exit(1)", "2"),
         write_notebook(tmp_path / "works.ipynb", "", RECORD),
     ]
     out = tmp_path / "out"
     assert main(["reproduce", *books, "--out", str(out)]) == 1
     printed = capsys.readouterr().out
     assert "ZeroDivisionError: division by zero" in printed
-    assert "kernel died" in printed
+    assert "kernel died" in printed and "os._exit(1)" in printed
     assert "got here" in (out / "raises/raises.ipynb").read_text("utf-8")
     claims = json.loads((out / "claims.json").read_text("utf-8"))["claims"]
     assert [(c["experiment"], c["verdict"]) for c in claims] == [("works", "reproduced")]

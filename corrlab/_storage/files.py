@@ -61,7 +61,7 @@ def write_files(
     Everything is written before anything is renamed. The last of `files` is the first to go and
     the last to come, so even after a kill it never stands beside files of another call.
     """
-    own = _read_ledger(folder) if replace_own else {}
+    own = read_ledger(folder) if replace_own else {}
     if replace_own:
         ledger = ({} if prune else own) | {name: digest(c) for name, c in files.items()}
         files = {LEDGER: json_bytes(ledger), **files}
@@ -124,14 +124,15 @@ def save_beside(folder: Path, files: Mapping[str, bytes], *inputs: Path | None) 
 
 def intact(folder: Path) -> bool:
     """Whether `write_files(..., replace_own=True)` finished here, and its files are unchanged."""
-    ledger = _read_ledger(folder)
+    ledger = read_ledger(folder)
     return bool(ledger) and all(
         (folder / name).is_file() and digest((folder / name).read_bytes()) == expected
         for name, expected in ledger.items()
     )
 
 
-def _read_ledger(folder: Path) -> dict[str, str]:
+def read_ledger(folder: Path) -> dict[str, str]:
+    """The checksum of each file that `write_files(..., replace_own=True)` put here."""
     try:
         ledger = dict(json.loads((folder / LEDGER).read_bytes()))
     except (OSError, ValueError, TypeError):

@@ -13,3 +13,9 @@ def listed(words: Sequence[str], joint: str = "and") -> str:
     if len(words) < 2:
         return "".join(words)
     return f"{', '.join(words[:-1])} {joint} {words[-1]}"
+
+
+def some(things: Sequence[object], most: int = 8) -> str:
+    """As in "a, b, c and 5 more"."""
+    text = ", ".join(map(str, things[:most]))
+    return f"{text} and {len(things) - most:,} more" if len(things) > most else text

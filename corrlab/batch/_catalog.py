@@ -1,6 +1,5 @@
 """The notebooks that can be run, and their parameters."""
 
-import ast
 import difflib
 import json
 import re
@@ -11,15 +10,11 @@ from typing import Any
 
 from corrlab._storage.files import json_bytes, write_whole
 from corrlab._storage.resources import bundled
+from corrlab.batch._defaults import Defaults, override_code
 
 GROUPS = ("papers", "beyond", "course")
 _SOLUTION = re.compile(r"\s*<details>\s*<summary>Solution</summary>.*?</details>", re.DOTALL)
-#: A default of only these is worked out, as 1 / 3 is. Any other is left to the notebook.
-_ARITHMETIC = (
-    *(ast.Constant, ast.List, ast.Tuple, ast.Dict, ast.Set, ast.Load),
-    *(ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop),
-)
-_LATER = "injected-parameters-later"
+_INJECTED = ["injected-parameters", "injected-parameters-later"]
 
 
 @dataclass(frozen=True)
@@ -32,47 +27,70 @@ class Notebook:
     source: str
     defaults: dict[str, Any]
     timed: bool  # It measures run times, so it runs alone.
-    home: Path | None = None  # the folder of a user's own notebook
+    home: Path | None  # the folder of a user's own notebook
+    derived: dict[str, set[str]]  # as in `Defaults`
 
     @classmethod
     def load(cls, path: Path, group: str = "own") -> "Notebook":
         book = json.loads(_checked(path) if group == "own" else path.read_bytes())
-        defaults: dict[str, Any] = {}
-        cells = [c for c in book["cells"] if not {"injected-parameters", _LATER} & {*_tags(c)}]
+        cells = [cell for cell in book["cells"] if set(_INJECTED).isdisjoint(_tags(cell))]
         for cell in cells:
             if cell["cell_type"] == "code":
                 cell["outputs"], cell["execution_count"] = [], None
-                if "parameters" in _tags(cell):
-                    defaults |= _read_defaults("".join(cell["source"]), path)
+        defaults: dict[str, Any] = {}
+        derived: dict[str, set[str]] = {}
+        for cell in filter(_holds_parameters, cells):
+            own = Defaults.read("".join(cell["source"]))
+            defaults |= own.values
+            derived |= own.derived
         texts = ("".join(cell["source"]) for cell in cells)
         title = next((t.splitlines()[0][2:] for t in texts if t.startswith("# ")), path.stem)
         timed = book["metadata"].get("corrlab", {}).get("timed", False)
         kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
         book["metadata"]["kernelspec"] = kernel | book["metadata"].get("kernelspec", {})
         home = path.resolve().parent if group == "own" else None
-        return cls(
-            path.stem, group, title, json.dumps(book | {"cells": cells}), defaults, timed, home
-        )
+        source = json.dumps(book | {"cells": cells})
+        return cls(path.stem, group, title, source, defaults, timed, home, derived)
 
-    def with_later_overrides(self, parameters: dict[str, Any]) -> str:
-        """The source, with overrides after each parameters cell but the first: papermill's."""
+    def with_overrides(self, parameters: dict[str, Any]) -> str:
+        """The source, with a cell of overrides after each parameters cell."""
         import nbformat
 
-        book, cells, seen = nbformat.reads(self.source, 4), [], False
+        book = nbformat.v4.upgrade(nbformat.reads(self.source, 4))
+        as_json = json.loads(json.dumps(parameters), parse_constant=str)
+        book.metadata["papermill"] = {"parameters": as_json, "environment_variables": {}}
+        cells, tag = [], _INJECTED[0]
         for cell in book.cells:
             cells.append(cell)
-            if cell.cell_type == "code" and "parameters" in _tags(cell):
-                names = _read_defaults(cell.source, Path(self.name)).keys() & parameters.keys()
-                if seen and names:
-                    from papermill.translators import PythonTranslator
-
-                    code = PythonTranslator.codify(
-                        {name: parameters[name] for name in sorted(names)}
-                    )
-                    cells.append(nbformat.v4.new_code_cell(code, metadata={"tags": [_LATER]}))
-                seen = True
+            if not _holds_parameters(cell):
+                continue
+            defaults = Defaults.read(cell.source).values
+            # The first gets them all, as under papermill.
+            own = {k: v for k, v in parameters.items() if k in defaults or tag == _INJECTED[0]}
+            if own:
+                code = self._override_code(own, defaults)
+                cells.append(nbformat.v4.new_code_cell(code, metadata={"tags": [tag]}))
+            tag = _INJECTED[1]
         book.cells = cells
         return str(nbformat.writes(book))
+
+    def _override_code(self, parameters: dict[str, Any], defaults: dict[str, Any]) -> str:
+        kernel, language = self.kernel()
+        if language == "python":
+            return override_code(parameters, defaults)
+        from papermill.translators import papermill_translators
+
+        known = language if language != "r" else "R"
+        return str(papermill_translators.find_translator(kernel, known).codify(parameters))
+
+    def kernel(self) -> tuple[str, str]:
+        """The name of its kernel, and that kernel's language."""
+        kernel = json.loads(self.source)["metadata"]["kernelspec"]
+        return kernel["name"], kernel["language"].lower().removesuffix("3")
+
+    def text(self) -> str:
+        """All of its code."""
+        return "\n".join(map("".join, self.code()))
 
     def code(self) -> list[Any]:
         """The source of each code cell."""
@@ -89,35 +107,12 @@ def _checked(path: Path) -> str:
         raise ValueError(f"{path} is not a notebook: {error}") from None
 
 
+def _holds_parameters(cell: Any) -> bool:
+    return cell["cell_type"] == "code" and "parameters" in _tags(cell)
+
+
 def _tags(cell: Any) -> list[str]:
     return list(cell["metadata"].get("tags", []))
-
-
-def _read_defaults(source: str, path: Path) -> dict[str, Any]:
-    """By Python's own parser: papermill's inspection misses some lines."""
-    defaults: dict[str, Any] = {}
-    try:
-        for statement in ast.parse(source).body:
-            match statement:
-                case (
-                    ast.Assign(targets=[ast.Name(id=name)], value=value)
-                    | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value)
-                ):
-                    names = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
-                    if names & defaults.keys():
-                        raise ValueError
-                    plain = all(isinstance(node, _ARITHMETIC) for node in ast.walk(value))
-                    defaults[name] = eval(ast.unparse(value), {}) if plain else None
-                case ast.Import() | ast.ImportFrom() | ast.Expr(value=ast.Constant()):
-                    pass
-                case _:
-                    raise ValueError
-    except (ValueError, SyntaxError, ArithmeticError, TypeError):
-        raise ValueError(
-            f"The parameters cell of {path.name} may hold only `name = value` lines that use no "
-            "other parameter: a value derived there would not follow an override."
-        ) from None
-    return defaults
 
 
 def catalog(groups: Iterable[str] = GROUPS) -> list[Notebook]:

@@ -8,7 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 import corrlab
+from corrlab.batch._job import Job
 from corrlab.batch._pool import PoolLost, Submit
+
+
+def _alone(job: Job) -> Job:
+    """Only the notebook and its `_path` inputs travel, and not the files beside it."""
+    return replace(job, notebook=replace(job.notebook, home=None), project=None, sources={})
 
 
 @contextmanager
@@ -49,10 +55,7 @@ def dask_pool(address: str) -> Iterator[Submit]:
             print(f"Waiting for a worker to join {address}.", file=sys.stderr)
         executor = client.get_executor(pure=False)
         try:
-            # Only the notebook and its `_path` inputs travel, and not the files beside it.
-            yield lambda job: executor.submit(
-                run, pickle.dumps(replace(job, notebook=replace(job.notebook, home=None)))
-            )
+            yield lambda job: executor.submit(run, pickle.dumps(_alone(job)))
         except PoolLost:
             raise PoolLost(
                 f"Lost the Dask scheduler at {address}. Finished runs are kept, and the same "

@@ -20,16 +20,16 @@ from typing import Any
 
 import psutil
 
-_PAPERMILL = "-m papermill in.ipynb out.ipynb -k python3 -f parameters.yaml --cwd work"
+_PAPERMILL = "-m papermill in.ipynb out.ipynb --no-progress-bar --start-timeout 180"
 _running: set[Any] = set()  # in corrlab: the guards
 _ending = threading.Event()  # in a guard: nobody waits for an answer any more
 
 
 @contextlib.contextmanager
-def papermill_folder() -> Iterator[tuple[Path, Callable[[float | None], int | None]]]:
+def papermill_folder() -> Iterator[tuple[Path, Callable[[float | None, list[str]], int | None]]]:
     """A new folder, and a function that runs `in.ipynb` there within a time limit.
 
-    That gives the exit code, or None at the limit.
+    That takes further options for papermill, and gives the exit code, or None at the limit.
     """
     options: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     # Ctrl-C must reach corrlab alone, which then ends its guards in good order.
@@ -44,8 +44,8 @@ def papermill_folder() -> Iterator[tuple[Path, Callable[[float | None], int | No
                 raise OSError("The process that runs papermill was stopped.")
             return json.loads(line)
 
-        def run(timeout: float | None) -> int | None:
-            print(json.dumps(timeout), file=guard.stdin, flush=True)
+        def run(timeout: float | None, arguments: list[str]) -> int | None:
+            print(json.dumps([timeout, arguments]), file=guard.stdin, flush=True)
             return answer()
 
         _running.add(guard)
@@ -73,16 +73,17 @@ def _kill_with_children(child: subprocess.Popen[bytes]) -> None:
     psutil.wait_procs(family, timeout=2 * (os.name == "nt"))  # Windows keeps their files till then.
 
 
-def _start(folder: Path) -> subprocess.Popen[bytes]:
+def _start(folder: Path, arguments: list[str]) -> subprocess.Popen[bytes]:
     # An inherited MPLBACKEND would remove the inline figures.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     for pool in ("OMP", "OPENBLAS", "MKL"):  # Their idle threads spin, and starve other notebooks.
         environment.setdefault(f"{pool}_NUM_THREADS", "1")
     environment.setdefault("PLOTLY_RENDERER", "plotly_mimetype")  # Others store megabytes.
     environment["PYTHONIOENCODING"] = "utf-8"  # for the log
-    environment["JUPYTER_PATH"] = str(folder / "jupyter")
+    kernels = [str(folder / "jupyter"), environment.get("JUPYTER_PATH")]
+    environment["JUPYTER_PATH"] = os.pathsep.join(filter(None, kernels))
     environment["TMPDIR"] = str(folder)  # So a killed kernel leaves nothing elsewhere.
-    command = [sys.executable, *_PAPERMILL.split(), "--no-progress-bar", "--start-timeout", "180"]
+    command = [sys.executable, *_PAPERMILL.split(), *arguments]
     with (folder / "log").open("wb") as log:
         return subprocess.Popen(
             command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
@@ -106,8 +107,9 @@ def _guard() -> None:
     try:
         print(json.dumps(str(folder)), flush=True)
         if order := sys.stdin.readline():
-            child = _start(folder)
-            threading.Thread(target=_report, args=(child, json.loads(order)), daemon=True).start()
+            timeout, arguments = json.loads(order)
+            child = _start(folder, arguments)
+            threading.Thread(target=_report, args=(child, timeout), daemon=True).start()
             sys.stdin.read()
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)

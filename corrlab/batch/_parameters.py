@@ -3,60 +3,53 @@
 import json
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import Any
 
-import yaml
+from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml.constructor import DuplicateKeyError
+from ruamel.yaml.nodes import ScalarNode
+from ruamel.yaml.resolver import VersionedResolver
 
 from corrlab.batch._catalog import Notebook, did_you_mean
 
-#: YAML 1.2's core schema, and Python's None. PyYAML follows 1.1, in which no is false and 010 is 8.
-_SCALARS = {
-    "null": r"~|null|Null|NULL|None|",
-    "bool": r"true|True|TRUE|false|False|FALSE",
-    "int": r"[-+]?[0-9]+|0o[0-7]+|0x[0-9a-fA-F]+",
-    "float": r"[-+]?((\.[0-9]+|[0-9]+\.?[0-9]*)([eE][-+]?[0-9]+)?|\.(inf|Inf|INF))|\.(nan|NaN|NAN)",
-    "merge": "<<",
-}
+#: What ruamel.yaml would convert, though YAML 1.2's core schema leaves it as text.
+_STAYS_TEXT = re.compile(r"\d{4}-\d.*|.*_.*|[-+]?0b.*|[-+]0[ox].*|=")
+_STRUCTURED = re.compile(r"\s*([\[{\"']|- |[\w.]+:\s)")
 _WORDS = {"yes": True, "on": True, "no": False, "off": False}
 
 
-class _Loader(yaml.SafeLoader):
-    """YAML 1.2, in which a key may not come twice."""
+class _CoreSchema(VersionedResolver):
+    """YAML 1.2, with Python's None as well."""
 
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}
-
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        keys = [key.value for key, _ in node.value]
-        if repeated := [key for key in keys if keys.count(key) > 1]:
-            raise yaml.YAMLError(f"the key {repeated[0]!r} comes twice")
-        return super().construct_mapping(node, deep)
-
-
-for _name, _pattern in _SCALARS.items():
-    _Loader.add_implicit_resolver(
-        f"tag:yaml.org,2002:{_name}", re.compile(f"(?:{_pattern})$"), None
-    )
-_Loader.add_constructor(
-    "tag:yaml.org,2002:int",
-    lambda _, node: int(node.value, 0 if node.value[1:2] in ("o", "x") else 10),
-)
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        if kind is ScalarNode and value == "None":
+            value = "null"
+        elif kind is ScalarNode and _STAYS_TEXT.fullmatch(value):
+            implicit = (False, True)
+        return super().resolve(kind, value, implicit)
 
 
 def load_yaml(text: str | bytes, what: str) -> Any:
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Resolver = _CoreSchema
     try:
-        return yaml.load(text, _Loader)
-    except yaml.YAMLError as error:
+        return yaml.load(text)
+    except DuplicateKeyError as error:
+        raise ValueError(f"Cannot read {what}: a key comes twice: {error.problem}.") from None
+    except (YAMLError, ValueError) as error:
         raise ValueError(f"Cannot read {what}: {error}") from None
 
 
 def parse_value(name: str, text: str, default: Any = None) -> Any:
-    """The value of `-p name text`. Text stays text where the default is text."""
-    if name.endswith("_path") or (isinstance(default, str) and default != "auto"):
+    """The value of `-p name text`. Text stays text where the default is text or a path."""
+    if name.endswith("_path") or (isinstance(default, str | Path) and default != "auto"):
         return None if text in ("None", "null") else text
-    is_scalar = re.fullmatch("|".join(_SCALARS.values()), text.strip())
-    if is_scalar or re.match(r"\s*([\[{\"']|- |[\w.]+:\s)", text):
+    # Other words are not YAML, where #id would be a comment.
+    is_one_word = re.fullmatch(r"\s*(~|[-+.]*\w[-+.\w]*)?\s*", text)
+    if is_one_word or _STRUCTURED.match(text):
         return as_meant(load_yaml(text, f"the value of {name}"), default)
-    return as_meant(text, default)  # Words are not YAML, where #id would be a comment.
+    return as_meant(text, default)
 
 
 def as_meant(value: Any, default: Any) -> Any:
@@ -96,7 +89,7 @@ def check_names(names: Iterable[str], notebooks: Sequence[Notebook]) -> None:
 def check_value(book: Notebook, name: str, value: Any) -> None:
     """Refuse a value of another kind than the default."""
     try:
-        json.dumps(value, sort_keys=True)
+        json.dumps(value)
     except (TypeError, ValueError):
         raise ValueError(
             f"{name} may hold only numbers, text, lists and mappings, got {value!r}."
@@ -109,6 +102,18 @@ def check_value(book: Notebook, name: str, value: Any) -> None:
         if kind != "true or false" and (value is None or value == "auto"):
             return
         raise ValueError(f"{name} of {book.name} must be {kind}, like {default!r}, got {value!r}.")
+
+
+def check_derived(book: Notebook, overrides: Iterable[str]) -> None:
+    """Refuse an override that another parameter would silently not follow."""
+    given = set(overrides)
+    for name, sources in book.derived.items():
+        if name not in given and (ignored := sorted(sources & given)):
+            raise ValueError(
+                f"In the parameters cell of {book.name}, {name} is derived from {ignored[0]}, and "
+                f"would not follow an override of it. Move that line to the next cell, or set "
+                f"{name} too."
+            )
 
 
 def _kind(value: Any) -> str:

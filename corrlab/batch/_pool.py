@@ -2,7 +2,7 @@
 
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import astuple
@@ -13,8 +13,11 @@ from filelock import FileLock, Timeout
 from tqdm import tqdm
 
 from corrlab._storage.files import LOCK, explain, write_files
-from corrlab.batch._execute import Job, Outcome, execute
+from corrlab._text.words import some
+from corrlab.batch._execute import CURE, execute
 from corrlab.batch._guard import stop_all
+from corrlab.batch._job import Job, Outcome
+from corrlab.batch._workspace import PARENT
 
 #: Starts a job. The future gives the fields of its `Outcome`.
 Submit = Callable[[Job], Future[tuple[Any, ...]]]
@@ -25,9 +28,12 @@ class PoolLost(ConnectionError):
 
 
 @contextmanager
-def local_pool(jobs: int) -> Iterator[Submit]:
+def local_pool(jobs: Sequence[Job], width: int) -> Iterator[Submit]:
     """Threads suffice here: each only waits for its papermill process."""
-    pool = ThreadPoolExecutor(jobs)
+    if sum(job.in_place for job in jobs) > 1 and width > 1:
+        print("In place, runs would overwrite each other's files, so they go one by one.")
+        width = 1
+    pool = ThreadPoolExecutor(width)
     try:
         yield lambda job: pool.submit(lambda: astuple(execute(job)))
     except BaseException:
@@ -56,29 +62,41 @@ def store(folder: Path, files: dict[str, bytes], prune: bool = False) -> None:
         tqdm.write(explain(path, "a file that was in the way"))
 
 
-def run_jobs(submit: Submit, jobs: Sequence[Job], folder_of: Callable[[Job], Path]) -> int:
-    """Store each outcome as it arrives. Returns how many jobs failed.
+def say_what_copies_lack(jobs: Sequence[Job]) -> None:
+    """Before the runs, since a search by pattern would not even fail."""
+    for job in jobs:
+        if job.project and not job.in_place and (left_out := job.project.survey().left_out):
+            names = some([job.project.shown(path) for path in left_out])
+            print(f"{job.notebook.name} runs in a copy that leaves out {names}. {CURE}")
+
+
+def run_jobs(
+    submit: Submit,
+    jobs: Mapping[Path, Job],
+    for_receipt: Callable[[Job], Mapping[str, Any]] = lambda job: {},
+) -> int:
+    """Store each outcome in its job's folder as it arrives. Returns how many jobs failed.
 
     A terminal gets a progress bar. A log gets only the line with which each job ends.
     """
-    pending = {submit(job): job for job in jobs}
+    pending = {submit(job): folder for folder, job in jobs.items()}
     failures = 0
     with tqdm(total=len(jobs), unit="notebook", disable=not (jobs and sys.stderr.isatty())) as bar:
         while pending:
             done = wait(pending, timeout=1, return_when=FIRST_COMPLETED).done
             bar.refresh()  # The clock keeps running during a long notebook.
             for future in sorted(done, key=Future.cancelled):
-                job = pending.pop(future)
+                job = jobs[folder := pending.pop(future)]
                 try:
                     outcome = Outcome(*future.result())
                 except CancelledError:
                     raise PoolLost from None
                 except Exception as error:  # A lost worker, say: the other jobs go on.
                     outcome = Outcome({}, f"{type(error).__name__}: {error}", 0.0)
-                store(folder_of(job), outcome.with_receipt(job), prune=True)
+                store(folder, outcome.with_receipt(job, for_receipt(job)), prune=True)
                 failures += outcome.error is not None
                 count = f"{len(jobs) - len(pending)} of {len(jobs)}"
-                bar.write(_ending(job, outcome, folder_of(job), count))
+                bar.write(_ending(job, outcome, folder, count))
                 sys.stdout.flush()
                 bar.update()
     return failures
@@ -86,7 +104,12 @@ def run_jobs(submit: Submit, jobs: Sequence[Job], folder_of: Callable[[Job], Pat
 
 def _ending(job: Job, outcome: Outcome, folder: Path, count: str) -> str:
     name = " ".join([job.notebook.name, *(f"{k}={v}" for k, v in job.parameters.items())])
-    if outcome.error is None:
-        return f"ok      {name} ({outcome.seconds:.0f} s, {count})"
-    details = f"{outcome.error}\nSee {folder / job.notebook.name}.ipynb"
-    return f"FAILED  {name}\n{textwrap.indent(details, ' ' * 8)}"
+    head, details = f"ok      {name} ({outcome.seconds:.0f} s, {count})", []
+    if outcome.error is not None:
+        head, details = (
+            f"FAILED  {name}",
+            [outcome.error, f"See {folder / job.notebook.name}.ipynb"],
+        )
+    if not job.in_place and any(file.startswith(f"{PARENT}/") for file in outcome.files):
+        details.append(f"What it wrote above its own folder is in {folder / PARENT}")
+    return "\n".join([head, *(textwrap.indent(detail, " " * 8) for detail in details)])

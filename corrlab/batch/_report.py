@@ -6,7 +6,6 @@ from typing import Any
 
 from corrlab._pages.render import data_uri, render
 from corrlab._storage.files import json_bytes
-from corrlab.batch._execute import read_run
 from corrlab.batch._findings import (
     MEANINGS,
     STANDINGS,
@@ -15,6 +14,7 @@ from corrlab.batch._findings import (
     findings,
     published,
 )
+from corrlab.batch._job import read_run
 from corrlab.claims import VERDICTS, describe
 
 _FORMAT = 1
@@ -32,7 +32,7 @@ def collect(out: Path) -> dict[str, Any]:
         own = run.pop("claims")
         claims += [context | c | {"published": compare(c, run, reference)} for c in own]
         run["verdict"] = next((claim["verdict"] for claim in own if claim["main"]), None)
-        experiments.append({k: v for k, v in run.items() if k not in ("format", "key")})
+        experiments.append({k: v for k, v in run.items() if k not in ("format", "key", "inputs")})
     counts = {v: sum(claim["verdict"] == v for claim in claims) for v in VERDICTS}
     totals = {"format": _FORMAT, "counts": counts, "counts_by_basis": counts_by_basis(claims)}
     return totals | {"experiments": experiments, "claims": claims}

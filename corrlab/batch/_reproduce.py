@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from corrlab.batch._catalog import Notebook
-from corrlab.batch._execute import Job
+from corrlab.batch._job import Job, Options, project_of
 from corrlab.batch._parameters import check_names, parse_value
-from corrlab.batch._pool import claim_folder, local_pool, run_jobs, store
+from corrlab.batch._pool import claim_folder, local_pool, run_jobs, say_what_copies_lack, store
 from corrlab.batch._report import agreement, collect, headline, report_files
 
 
@@ -14,10 +14,8 @@ def reproduce(
     notebooks: Sequence[Notebook],
     out: Path,
     overrides: dict[str, str],
-    *,
+    options: Options,
     quick: bool,
-    n_jobs: int,
-    timeout: float | None,
 ) -> int:
     """Run the notebooks into `out/NAME/`, and report on all that `out` holds.
 
@@ -32,17 +30,19 @@ def reproduce(
             for name, text in wanted.items()
             if name in book.defaults
         }
-        jobs.append(Job.make(book, parameters, timeout))
+        project = project_of(book, [parameters], [out / each.name for each in notebooks])
+        jobs.append(Job.make(book, parameters, project, options))
     alone = [job for job in jobs if job.notebook.timed and not quick]
     together = [job for job in jobs if job not in alone]
 
     failures = 0
     with claim_folder(out):
-        for batch, width in ((together, n_jobs), (alone, 1)):
+        say_what_copies_lack(jobs)
+        for batch, width in ((together, options.n_jobs), (alone, 1)):
             if batch is alone and alone and together:
                 print(f"The {len(alone)} notebooks that measure time now run one by one.")
-            with local_pool(width) as pool:
-                failures += run_jobs(pool, batch, lambda job: out / job.notebook.name)
+            with local_pool(batch, width) as pool:
+                failures += run_jobs(pool, {out / job.notebook.name: job for job in batch})
         summary = collect(out)
         store(out, report_files(summary, out))
     print(*headline(summary), *agreement(summary), f"Report: {out / 'report.html'}", sep="\n")

@@ -7,15 +7,17 @@ from typing import Any
 import pandas as pd
 
 from corrlab._pages.spreadsheet import csv_bytes
-from corrlab._storage.files import intact
+from corrlab._text.words import some
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._dask import dask_pool
-from corrlab.batch._execute import Job, read_run
+from corrlab.batch._job import Job, Options, project_of, read_run
 from corrlab.batch._parameters import as_meant, check_names, is_path, load_yaml
-from corrlab.batch._pool import claim_folder, local_pool, run_jobs, store
+from corrlab.batch._pool import claim_folder, local_pool, run_jobs, say_what_copies_lack, store
+from corrlab.batch._resume import Watch
 from corrlab.claims import describe
 
 _CLAIM_COLUMNS = ["claim", "paper", "ours", "spread", "verdict"]
+_OWN_COLUMNS = {"run", "status", *_CLAIM_COLUMNS, "error", "basis", "support"}
 
 
 def read_grid(path: Path, book: Notebook) -> list[dict[str, Any]]:
@@ -39,44 +41,66 @@ def read_grid(path: Path, book: Notebook) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def sweep(
-    book: Notebook,
-    grid: Path,
-    out: Path,
-    *,
-    n_jobs: int,
-    scheduler: str | None,
-    timeout: float | None,
-) -> int:
+def sweep(book: Notebook, grid: Path, out: Path, options: Options, scheduler: str | None) -> int:
     """Run what `out` does not hold yet, and write `sweep.csv`. Returns how many runs failed."""
-
-    def folder_of(job: Job) -> Path:
-        return out / "runs" / job.key[:16]
-
-    made = ((Job.make(book, setting, timeout), setting) for setting in read_grid(grid, book))
-    runs = {folder_of(job): (job, setting) for job, setting in made}
+    if scheduler and options.in_place:
+        raise ValueError("--in-place runs on this computer, so it cannot go with --scheduler.")
+    settings = read_grid(grid, book)
+    project = project_of(book, settings, [out / "runs", out / "sweep.csv"])
+    jobs = [Job.make(book, setting, project, options) for setting in settings]
     with claim_folder(out):
-        due = [job for folder, (job, _) in runs.items() if not _finished(folder, job)]
-        print(f"{len(runs)} runs: {len(runs) - len(due)} already finished, {len(due)} to do.")
-        with dask_pool(scheduler) if scheduler and due else local_pool(n_jobs) as pool:
-            failures = run_jobs(pool, due, folder_of)
-        rows = [row for folder, (_, setting) in runs.items() for row in _rows(folder, setting)]
+        watch = Watch(out, grid, jobs)
+        lookups = [watch.look_up(job) for job in jobs]
+        # Equal settings share a folder, and are run once.
+        setting_in = {found.folder: s for found, s in zip(lookups, settings, strict=True)}
+        due = {f.folder: job for f, job in zip(lookups, jobs, strict=True) if not f.is_finished}
+        total = len(setting_in)
+        print(f"{total} runs: {total - len(due)} already finished, {len(due)} to do.")
+        if changed := sorted({name for found in lookups for name in found.changed}):
+            print(f"Earlier runs no longer count, because these have changed: {some(changed)}.")
+        failures = _run(due, watch, options, scheduler) if due else 0
+        rows = [row for folder, setting in setting_in.items() for row in _rows(folder, setting)]
         store(out, {"sweep.csv": csv_bytes(pd.DataFrame(rows, dtype=object))})
+    for name, column in _parameter_columns(settings[0]).items():
+        if name != column:
+            print(f"sweep.csv has a column {name} of its own, so the parameter is {column} there.")
     print(f"Table: {out / 'sweep.csv'}")
     return failures
 
 
-def _finished(folder: Path, job: Job) -> bool:
-    if not intact(folder):
-        return False
-    run = read_run(folder)
-    return run["key"] == job.key and run["error"] is None
+def _run(due: dict[Path, Job], watch: Watch, options: Options, scheduler: str | None) -> int:
+    jobs, known = list(due.values()), set(watch.written)
+    if not scheduler:
+        say_what_copies_lack(jobs[:1])
+    try:
+        with dask_pool(scheduler) if scheduler else local_pool(jobs, options.n_jobs) as pool:
+            failures = run_jobs(pool, due, watch.receipt)
+    finally:
+        watch.note_changes(jobs)  # A run that was interrupted may have written files too.
+    if own := sorted(watch.newly_written - known):
+        print(f"These changed during the runs, and count as the notebook's own work: {some(own)}.")
+    if watch.unsteady:
+        names = some(sorted(watch.unsteady))
+        print(f"These changed during the runs, so the same command will repeat them: {names}.")
+    return failures
+
+
+def _parameter_columns(setting: dict[str, Any]) -> dict[str, str]:
+    """A parameter with the name of one of our columns gets another."""
+    columns = {}
+    for name in setting:
+        column = name
+        while column in _OWN_COLUMNS or (column != name and column in setting):
+            column += "_parameter"
+        columns[name] = column
+    return columns
 
 
 def _rows(folder: Path, setting: dict[str, Any]) -> list[dict[str, Any]]:
     """One row per claim; a run without claims still gets a row."""
     run = read_run(folder)
-    head = {"run": folder.name, **setting, "status": "failed" if run["error"] else "ok"}
+    parameters = {column: setting[name] for name, column in _parameter_columns(setting).items()}
+    head = {"run": folder.name, **parameters, "status": "failed" if run["error"] else "ok"}
     error = run["error"] and run["error"].splitlines()[0]
     return [
         head

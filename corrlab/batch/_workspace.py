@@ -1,100 +1,139 @@
-"""The folder in which a notebook runs: a copy of what lies beside it, and what it then writes."""
+"""The folder in which a notebook runs, and what it writes there."""
 
-import hashlib
 import os
-import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
-from corrlab._storage.files import LEDGER, LOCK
+from corrlab.batch._project import MOST_BYTES, Project
 
-_MOST_BYTES, _MOST_FILES = 200e6, 2000  # More would make each run wait for its copy.
+#: In a run's folder, this stands for `..`.
+PARENT = "parent"
+_NO_RESULTS = {"__pycache__", ".git"}
 
 Stamps = dict[Path, tuple[int, int]]
 
 
-def _is_generated(path: Path) -> bool:
-    """Whether it is a folder of results or a virtual environment. Those are not copied."""
-    return any((path / mark).exists() for mark in (LEDGER, LOCK, "pyvenv.cfg"))
+class Copy:
+    """A copy of a project, as deep in a scratch folder as the original is on its disk.
+
+    So however far up a notebook goes, it stays within the scratch folder, and all that it writes
+    is found. Linked folders become real ones, or a write would go through to the original.
+    """
+
+    def __init__(self, scratch: Path, project: Project | None) -> None:
+        self.scratch, self.left_out = scratch, list[str]()
+        self.cwd = self._mirrored(project.home if project else Path("/a/few/folders/deep"))
+        self.cwd.mkdir(parents=True)
+        if project is None:
+            return
+        survey = project.survey()
+        self.left_out = [project.shown(path) for path in survey.left_out]
+        for folder in survey.folders:
+            self._mirrored(folder).mkdir(parents=True, exist_ok=True)
+        for file in survey.files:
+            with suppress(FileNotFoundError):  # It has gone since the survey.
+                target = Path(shutil.copy2(file, self._mirrored(file)))
+                target.chmod(target.stat().st_mode | 0o200)
+
+    def _mirrored(self, path: Path) -> Path:
+        return self.scratch / path.relative_to(path.anchor)
+
+    def original_of(self, name: str, home: Path) -> Path:
+        """What a path that the notebook used would be, had it run in `home`."""
+        path = Path(os.path.normpath(self.cwd / name))
+        if not path.is_relative_to(self.scratch):
+            return path
+        return Path(home.anchor) / path.relative_to(self.scratch)
+
+    def stamps(self) -> Stamps:
+        return _stamps(self.scratch.rglob("*"), self.scratch)
+
+    def to_keep(self, written: list[Path]) -> list[Path]:
+        return written
 
 
-def _files(folder: Path) -> Iterator[Path]:
-    for root, folders, names in os.walk(folder):
-        folders[:] = sorted(
-            name
-            for name in folders
-            if name != "__pycache__" and name[0] != "." and not _is_generated(Path(root, name))
-        )
-        yield from (path for name in sorted(names) if (path := Path(root, name)).is_file())
+class InPlace:
+    """The notebook's own folder."""
+
+    def __init__(self, project: Project, output_folders: Iterable[str]) -> None:
+        self.project, self.cwd = project, project.home
+        self.output_folders = [Path(os.path.normpath(self.cwd / name)) for name in output_folders]
+
+    def stamps(self) -> Stamps:
+        survey = self.project.survey()
+        files = [*survey.files, *self.project.beyond_a_copy(survey)]
+        records = [file for folder in self.output_folders for file in folder.glob("*/*")]
+        return _stamps([*files, *records], self.project.folders[-1])
+
+    def to_keep(self, written: list[Path]) -> list[Path]:
+        """They all stay where they are. The smallest also go to the run's folder."""
+        kept, room = [], MOST_BYTES
+        for file in sorted(written, key=os.path.getsize):
+            room -= file.stat().st_size
+            if room >= 0:
+                kept.append(file)
+        return sorted(kept)
 
 
-def named_files(home: Path, text: str) -> list[Path]:
-    """The files and folders in `home` that `text` names, or that a module which it names does."""
-    found: list[Path] = []
-    words, entries = set(re.findall(r"\w+", text)), sorted(home.iterdir())
-    while named := [
-        p
-        for p in entries
-        if (p.name in text and p.is_file()) or p.name.removesuffix(".py") in words
-    ]:
-        entries = [path for path in entries if path not in named]
-        named = [path for path in named if not (path.is_dir() and _is_generated(path))]
-        files = [file for path in named for file in (_files(path) if path.is_dir() else [path])]
-        text = " ".join(f.read_text("utf-8", "replace") for f in files if f.suffix == ".py")
-        found, words = found + files, set(re.findall(r"\w+", text))
+def _stamps(paths: Iterable[Path], top: Path) -> Stamps:
+    found = {}
+    for path in sorted(paths):
+        if os.path.isfile(path) and not _NO_RESULTS & set(path.parts[len(top.parts) :]):
+            found[path] = (path.stat().st_mtime_ns, path.stat().st_size)
     return found
 
 
-def checksum(file: Path) -> str:
-    """Of its content, so that a sweep also resumes in a copy of its folder."""
-    return _checksum(file, file.stat().st_mtime_ns, file.stat().st_size)
+def changed(before: Stamps, after: Stamps) -> list[Path]:
+    return [path for path, stamp in after.items() if before.get(path) != stamp]
 
 
-@cache
-def _checksum(file: Path, *stamp: int) -> str:
-    with suppress(PermissionError), file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-    return ""
+def stored_names(
+    written: list[Path], cwd: Path, output_folders: list[str], reserved: set[str]
+) -> Mapping[str, Path]:
+    """The name of each written file in the run's folder.
 
-
-def copy_home(home: Path, text: str, work: Path) -> None:
-    """All of a small folder, and of a large one what the notebook's `text` names."""
-    files: list[Path] = []
-    size = 0
-    for file in _files(home):
-        files.append(file)
-        size += file.stat().st_size
-        if len(files) > _MOST_FILES or size > _MOST_BYTES:
-            files = named_files(home, text)
-            break
-    for file in (file for file in files if os.access(file, os.R_OK)):
-        (target := work / file.relative_to(home)).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy2(file, target)
-        target.chmod(target.stat().st_mode | 0o200)
-
-
-def stamps(work: Path) -> Stamps:
-    files = (p for p in work.rglob("*") if p.is_file() and "__pycache__" not in p.parts)
-    return {path: (path.stat().st_mtime_ns, path.stat().st_size) for path in sorted(files)}
-
-
-def written(work: Path, before: Stamps, reserved: set[str]) -> dict[str, bytes]:
-    """Every new or changed file, by its name in the run's folder.
-
-    The folder `results`, and a `Record`'s own within it, are that folder. A file whose name is
+    An output folder, and a `Record`'s own within it, are that folder. A file whose name is
     taken goes under `written/`.
     """
-    new = [
-        path.relative_to(work) for path, stamp in stamps(work).items() if before.get(path) != stamp
-    ]
-    records = [p.parent for p in new if p.match("results/*/claims.json") and len(p.parts) == 3]
-    files: dict[str, bytes] = {}
-    for path in sorted(new, key=lambda path: path.parent not in records):
-        base = next((b for b in [*records[:1], Path("results")] if b in path.parents), Path())
-        name = path.relative_to(base).as_posix()
-        taken = name in {*files, *reserved} or (name == "claims.json" and base not in records)
-        files[f"written/{path.as_posix()}" if taken else name] = (work / path).read_bytes()
-    return files
+    bases = [Path(os.path.normpath(cwd / name)) for name in output_folders]
+    records = [f.parent for f in written if f.name == "claims.json" and f.parent.parent in bases]
+    record = records[0] if records else None
+    names: dict[str, Path] = {}
+    taken = _Taken(reserved | {"claims.json"} if record is None else reserved)
+    displaced = []
+    for file in sorted(written, key=lambda file: record not in file.parents):
+        base = next((b for b in [*records[:1], *bases] if b in file.parents), cwd)
+        if (name := _relative(file, base)) in taken:
+            displaced.append(file)
+        else:
+            taken.add(name)
+            names[str(name)] = file
+    for file in displaced:
+        folder = "written"
+        while (name := folder / _relative(file, cwd)) in taken:
+            folder += "_"
+        taken.add(name)
+        names[str(name)] = file
+    return names
+
+
+def _relative(file: Path, base: Path) -> PurePosixPath:
+    parts = Path(os.path.relpath(file, base)).parts
+    return PurePosixPath(*(PARENT if part == ".." else part for part in parts))
+
+
+class _Taken:
+    """Names that are in use. A file and a folder cannot share one."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.files = set(map(PurePosixPath, names))
+        self.folders: set[PurePosixPath] = set()
+
+    def add(self, name: PurePosixPath) -> None:
+        self.files.add(name)
+        self.folders.update(name.parents)
+
+    def __contains__(self, name: PurePosixPath) -> bool:
+        return name in self.folders or not self.files.isdisjoint([name, *name.parents])

@@ -54,9 +54,8 @@ def _reproduce(args: argparse.Namespace) -> int:
     from corrlab.batch._reproduce import reproduce
 
     books = find(args.names or ["papers"])
-    options = {"quick": args.quick, "n_jobs": _jobs(args), "timeout": args.timeout}
     out = args.out or Path("results", "quick" if args.quick else "")  # Spare a full run's results.
-    return _code(reproduce(books, out, dict(args.parameters), **options))
+    return _code(reproduce(books, out, dict(args.parameters), _options(args), args.quick))
 
 
 def _sweep(args: argparse.Namespace) -> int:
@@ -66,14 +65,15 @@ def _sweep(args: argparse.Namespace) -> int:
     if len(books) > 1:
         raise ValueError(f"A sweep takes one notebook, and {args.name!r} is a group.")
     out = args.out or Path("results", "sweeps", books[0].name)
-    options = {"n_jobs": _jobs(args), "scheduler": args.scheduler, "timeout": args.timeout}
-    return _code(sweep(books[0], args.grid, out, **options))
+    return _code(sweep(books[0], args.grid, out, _options(args), args.scheduler))
 
 
-def _jobs(args: argparse.Namespace) -> int:
+def _options(args: argparse.Namespace) -> Any:
     from joblib import cpu_count
 
-    return int(args.jobs or min(4, cpu_count()))
+    from corrlab.batch._job import Options
+
+    return Options(args.jobs or min(4, cpu_count()), args.timeout, args.in_place)
 
 
 def _find_equations(args: argparse.Namespace) -> int:
@@ -125,6 +125,11 @@ def _parser() -> argparse.ArgumentParser:
         "--jobs", type=_positive, help="notebooks to run at once; up to 4 by default"
     )
     batch.add_argument("--timeout", type=_positive, metavar="SECONDS", help="limit per notebook")
+    batch.add_argument(
+        "--in-place",
+        action="store_true",
+        help="run your notebook in its own folder, as papermill does, and not in a copy",
+    )
 
     table = _Parser(add_help=False)
     table.add_argument(
