@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -17,7 +18,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import elki, fit
 from benchmarks.workloads import GROWTH, LARGE_HICO, MAIN, OTHER, WIDE, Case
-from corrlab.datasets import make_scalability, read_table
+from corrlab.datasets import TableWarning, make_scalability, read_table
 
 _RELEASE = "079c6ee"  # version 0.1.0
 _FIRST_FIT = (
@@ -142,13 +143,17 @@ def reading() -> None:
     _header("100,000 rows of 10 columns", "pandas, s", "read_table, s", "ratio")
     table = pd.DataFrame(make_scalability(100_000).X).add_prefix("c")
     kinds = {"17 digits": table, "4 decimals": table.round(4), "whole": (1000 * table).astype(int)}
+    kinds["with an id and a name"] = table.round(2).assign(
+        id=table.index, name=table.index.map("item {}".format)
+    )
+    warnings.simplefilter("ignore", TableWarning)
     with tempfile.TemporaryDirectory() as folder:
         for kind, content in kinds.items():
             content.to_csv(path := Path(folder, "table.csv"), index=False)
             theirs, ours = (
-                min(repeat(partial(f, path), number=1)) for f in (pd.read_csv, read_table)
+                min(repeat(partial(f, path), number=1, repeat=9)) for f in (pd.read_csv, read_table)
             )
-            _row(kind, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.1f}")
+            _row(kind, f"{theirs:.3f}", f"{ours:.3f}", f"{ours / theirs:.1f}")
 
 
 def equations() -> None:

@@ -82,7 +82,7 @@ def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[
     figure = plot_clusters(numbered, model, interactive=True)
     config = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
     labels = pd.Series(model.labels_, table.data.index, name="cluster")
-    rows = table.rows.copy(deep=False)
+    rows = table.typed.copy(deep=False)
     rows.insert(0, "line", lines, allow_duplicates=True)
     left_out = rows[table.left_out != ""]
     left_out.insert(1, "why", table.left_out[left_out.index], allow_duplicates=True)
@@ -157,11 +157,11 @@ def line_ups(table: Table, model: Any) -> dict[str, pd.DataFrame]:
 
 
 def _labelled_rows(table: Table, model: Any) -> pd.DataFrame:
-    """Every row. One that was left out has no cluster, and the reason in `left_out`."""
+    """Every row as typed. One that was left out has no cluster, and the reason in `left_out`."""
     added = {"cluster": pd.Series(model.labels_, index=table.data.index, dtype="Int64")}
     if (table.left_out != "").any():
         added["left_out"] = table.left_out
-    rows = table.rows
+    rows = table.typed
     for name in added.keys() & set(rows):
         spare = f"{name}_input"
         while spare in rows:

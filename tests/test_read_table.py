@@ -8,8 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from corrlab._reader import body, cells
-from corrlab._reader import table as reader
+from corrlab._reader import bulk, delimited
 from corrlab.datasets import TableWarning, open_table, read_dataset, read_table
 
 CLEAN = "größe,y,z\n1.5,-2,1200.25\n2.5,4,3\n0.125,6,4\n7,8,5\n"
@@ -203,23 +202,25 @@ def test_pandas_reads_the_body_just_as_the_cells_are_read(
             found = table(content)
         except ValueError as error:
             return str(error)
-        return found.data.to_dict(), found.rows.to_numpy().tolist(), [*found.left_out], found.notes
+        cells = found.rows.to_numpy().tolist(), found.typed.to_numpy().tolist()
+        return found.data.to_dict(), cells, [*found.left_out], found.notes
 
     contents = [
         long_table(np.random.default_rng(seed), delimiter, mark, style) for seed in range(3)
     ]
-    monkeypatch.setattr(cells, "_SAMPLE", 40)
+    monkeypatch.setattr(delimited, "_JUDGED", 40)
+    monkeypatch.setattr(delimited, "_HEAD", 1000)
     expected = list(map(outcome, contents))
-    monkeypatch.setattr(cells, "_HEAD", 50)
-    monkeypatch.setattr(body, "_CHUNK", 2000)
+    monkeypatch.setattr(delimited, "_HEAD", 50)
+    monkeypatch.setattr(bulk, "_CHUNK", 2000)
     assert list(map(outcome, contents)) == expected
 
 
 def test_only_the_first_lines_of_a_clean_file_are_split_by_hand(table, monkeypatch):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(3000, 3)), columns=list("abc"))
     frame.loc[::7, "b"] = np.nan
-    split, of = [], reader.Body.of
-    monkeypatch.setattr(reader.Body, "of", lambda rows: split.extend(rows) or of(rows))
+    split, of = [], bulk.Grid.of
+    monkeypatch.setattr(bulk.Grid, "of", lambda rows: split.extend(rows) or of(rows))
     result = table(frame.assign(name="a, b").to_csv(index=False))
     pd.testing.assert_frame_equal(result.data, frame.dropna(), check_exact=True)
     assert len(split) < 500

@@ -23,13 +23,13 @@ def is_missing(cell: object) -> bool:
 
 
 def label_kind(title: str, numbers: Floats) -> str:
-    """Why a column of these numbers, with this name, is a label and no measurement; or ""."""
+    """What a column with this name and these numbers is: "id", "date", "class", or else ""."""
     named = any(pattern.fullmatch(title) for pattern in (_DATE, _ID, _COUNTER, _CLASS))
     if not named or (numbers % 1).any():
         return ""
     if _DATE.fullmatch(title):
-        return "dates"
+        return "date"
     distinct = len(np.unique(numbers))
     if _ID.fullmatch(title) or (_COUNTER.fullmatch(title) and distinct == len(numbers)):
-        return "an id"
-    return "a class label" if _CLASS.fullmatch(title) and distinct <= _MOST_CLASSES else ""
+        return "id"
+    return "class" if _CLASS.fullmatch(title) and distinct <= _MOST_CLASSES else ""

@@ -1,21 +1,18 @@
 """A user's file as a table of numbers, with an account of everything left out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from corrlab._input.validation import check_choice
-from corrlab._reader import workbook
-from corrlab._reader.body import Body, read_rest
-from corrlab._reader.builder import Builder, NeedsAllCells, Options
-from corrlab._reader.cells import read_text, without_units
-from corrlab._reader.extras import first_table
-from corrlab._reader.formats import unpacked
-from corrlab._reader.layout import find_layout
+from corrlab._reader.options import Options
+from corrlab._reader.reasons import CostlyGaps
+from corrlab._reader.stages import read_file
+from corrlab._reader.wording import phrase, sentence
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +24,7 @@ class Table:
     data : DataFrame
         The usable rows and columns, as numbers. Its index is that of `rows`.
     rows : DataFrame
-        Every row and column of the table.
+        Every row and column of the table: numbers where they were read, and elsewhere the cells.
     left_out : Series
         For each of `rows`, why it is not in `data`, or "".
     notes : list of str
@@ -46,6 +43,19 @@ class Table:
     path: Path
     lines: Any = None
     gappy: Sequence[str] = ()
+    _read_typed: Callable[[], pd.DataFrame] | None = field(default=None, kw_only=True, repr=False)
+
+    @cached_property
+    def typed(self) -> pd.DataFrame:
+        """As `rows`, with every cell as the text that the file has, such as `007` or `$1.50`."""
+        if self._read_typed is None:
+            return self.rows
+        typed = self._read_typed().reindex(self.rows.index)  # The user may have changed `rows`.
+        return pd.DataFrame({name: typed.get(name, column) for name, column in self.rows.items()})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the cells, and none of the reader's own objects."""
+        return vars(self) | {"typed": self.typed, "_read_typed": None}
 
 
 def open_table(
@@ -68,46 +78,27 @@ def open_table(
     The other options are detected unless given. An ambiguous file raises a ValueError that
     names the line and the option that settles it.
     """
-    check_choice("decimal", decimal, [None, ".", ","])
-    path = Path(path).expanduser()
-    wanted = None if columns is None else [str(name) for name in np.ravel(columns)]
-    codes = [] if missing is None else [str(code) for code in np.ravel(np.array(missing, object))]
-    options = Options(wanted, encoding, delimiter, decimal, header, sheet, keep_gaps, codes)
-    try:
-        try:
-            return _read(path, options, whole=False)
-        except NeedsAllCells:
-            return _read(path, options, whole=True)
-    except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
-
-
-def _read(path: Path, options: Options, whole: bool) -> Table:
-    """The file's first lines show its form, and pandas parses the rest, unless `whole`."""
-    content, file = unpacked(path), None
-    if content.startswith(workbook.MARKS):
-        cells = workbook.read_workbook(content, options.sheet)
-    else:
-        file = read_text(content, options.encoding, options.delimiter, whole)
-        cells, file = file.head, file if file.start < len(file.text) else None
-    del content
-    try:
-        cells = without_units(cells)
-        layout = find_layout(cells, options.header)
-        body, notes = first_table(Body.of(layout.body), layout)
-        builder = Builder(layout, body, cells, options)
-    except ValueError:
-        if file:
-            raise NeedsAllCells from None
-        raise
-    if file:
-        if cells.units:
-            raise NeedsAllCells
-        numeric, mark = builder.plain_columns()
-        body = Body.join([Body.of(layout.body), *read_rest(file, layout, numeric, mark)])
-        del file
-        body, notes = first_table(body, layout)
-        builder = Builder(layout, body, cells, options, mark)
-    data, rows, left_out = builder.build()
-    notes = cells.notes + layout.notes + notes + builder.notes
-    return Table(data, rows, left_out, notes, path, body.lines, builder.gappy)
+    options = Options.checked(
+        columns,
+        missing,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header=header,
+        sheet=sheet,
+        keep_gaps=keep_gaps,
+    )
+    result = read_file(path, options)
+    faults = result.faults
+    phrases = np.array([phrase(fault) if fault else "" for fault in faults.known], dtype=object)
+    costly = [note for note in result.notes if isinstance(note, CostlyGaps)]
+    return Table(
+        data=result.numbers(faults.are_sound).copy(),
+        rows=result.shown(list(result.places)),
+        left_out=pd.Series(phrases[faults.codes], dtype=object),
+        notes=[sentence(note) for note in result.notes],
+        path=result.path,
+        lines=result.grid.lines,
+        gappy=costly[0].names if costly else [],
+        _read_typed=result.typed,
+    )

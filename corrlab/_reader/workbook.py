@@ -1,87 +1,108 @@
 """From a workbook's bytes to rows of cells."""
 
 import io
-import posixpath
-import re
 import zipfile
-from typing import Any
-from xml.etree import ElementTree
+from typing import Any, NamedTuple
 
-from corrlab._reader.cells import Row, Sheet
-from corrlab._reader.numbers import Cell, looks_numeric, setting
+from corrlab._reader import xlsx
+from corrlab._reader.grid import Row
+from corrlab._reader.numbers import Cell, has_value
+from corrlab._reader.options import setting
+from corrlab._reader.reasons import ChosenSheet, FarCell, Note
 
 MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods; .xls
-_ERROR = re.compile(rb"(?<=v>)#[^<]*(?=</)")
-_FAR = re.compile(rb"(?<=v>)(?:-[\d.]+|\d{7,}[\d.]*|[-\d.]+[eE]\+?\d+)(?=</)")  # beyond any date
+_JUDGED = 1000  # rows that show whether a sheet holds a table
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+
+_Pages = dict[str, list[list[Any]]]
 
 
-def read_workbook(content: bytes, wanted: str | None) -> Sheet:
-    """The sheet `wanted`, or else the only visible one that holds a table of numbers."""
-    try:
-        names, sheets = _sheets(content, wanted)
-    except _Unreadable as error:
-        try:
-            names, sheets = _mended_sheets(content, wanted)
-        except (_Unreadable, zipfile.BadZipFile):
-            problem = f"this is encrypted, or no readable .xlsx, .xls or .ods workbook ({error})."
-            raise ValueError(problem) from None
-    if not sheets:
-        raise ValueError("the workbook has no sheet of cells.")
-    rows = {name: _rows(cells) for name, cells in sheets.items()}
-    tables = [name for name in rows if _holds_numbers(rows[name])]
-    if len(tables) > 1:
-        raise ValueError(f"several sheets hold numbers: {tables}. Give {setting('sheet')}.")
-    name = (tables or list(rows))[0]
-    notes = [f"Read the sheet {name!r}."] * (len(names) > 1 and wanted is None)
-    uncomputed = _uncomputed_cells(content, name)
-    for row in rows[name] if uncomputed else ():
-        row.cells[:] = ["" if (row.line, j) in uncomputed else c for j, c in enumerate(row.cells)]
-    return Sheet(rows[name], None, notes, frozenset(j for _, j in uncomputed))
+class Sheet(NamedTuple):
+    rows: list[Row]  # those that are not blank
+    uncomputed: frozenset[int]  # the columns with formulas that have no stored values
+    notes: list[Note]
 
 
 class _Unreadable(Exception):
     """calamine gave up."""
 
 
-def _sheets(content: bytes, wanted: str | None) -> tuple[list[str], dict[str, Any]]:
+def read_workbook(content: bytes, wanted: str | None) -> Sheet:
+    """The sheet `wanted`, or else the only visible one that holds a table of numbers."""
+    content, spreads = xlsx.closed_up(content)
+    names, pages = _open(content, wanted)
+    rows_of = {name: _rows(page) for name, page in pages.items()}
+    name = _choose(rows_of)
+    rows, notes = rows_of[name], list[Note]()
+    if len(names) > 1 and wanted is None:
+        notes.append(ChosenSheet(name))
+    if uncomputed := xlsx.uncomputed_cells(content, name):
+        for line, cells, _ in rows:
+            cells[:] = ["" if (line, j) in uncomputed else cell for j, cell in enumerate(cells)]
+    if spread := spreads.get(name):
+        rows = [row._replace(line=spread.lines[row.line - 1]) for row in rows]
+        notes.append(FarCell(spread.farthest))
+    return Sheet(rows, frozenset(j for _, j in uncomputed), notes)
+
+
+def _choose(rows_of: dict[str, list[Row]]) -> str:
+    if not rows_of:
+        raise ValueError("the workbook has no sheet of cells.")
+    tables = [name for name, rows in rows_of.items() if _holds_numbers(rows)]
+    if len(tables) > 1:
+        raise ValueError(f"several sheets hold numbers: {tables}. Give {setting('sheet')}.")
+    return (tables or list(rows_of))[0]
+
+
+def _open(content: bytes, wanted: str | None) -> tuple[list[str], _Pages]:
+    try:
+        return _pages(content, wanted)
+    except _Unreadable as error:
+        if _ENCRYPTED in content or "password" in str(error).lower():
+            raise ValueError("this workbook is encrypted. Save it without a password.") from None
+        if "Cell limit" in str(error):
+            raise ValueError(
+                "a sheet has a cell far from all others. Ctrl+End goes to it in a spreadsheet "
+                f"program: delete it, or save the file as .xlsx ({error})."
+            ) from None
+        try:
+            return _mended_pages(content, wanted)
+        except (_Unreadable, zipfile.BadZipFile):
+            raise ValueError(
+                f"this is no readable .xlsx, .xls or .ods workbook ({error})."
+            ) from None
+
+
+def _pages(content: bytes, wanted: str | None) -> tuple[list[str], _Pages]:
     """The names of all sheets, and the cells of those that may be meant."""
     import python_calamine as calamine
 
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        pages = [p for p in book.sheets_metadata if p.typ == calamine.SheetTypeEnum.WorkSheet]
-        names = [page.name for page in pages]
-        visible = [p.name for p in pages if p.visible == calamine.SheetVisibleEnum.Visible]
-        chosen = visible or names if wanted is None else {str(wanted)} & set(names)
-        sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in chosen}
+        sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in sheets]
+        visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+        chosen = (visible or names) if wanted is None else {str(wanted)} & set(names)
+        pages = {name: book.get_sheet_by_name(name).to_python(False) for name in chosen}
     except (KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # A panic in Rust is no Exception.
         raise _Unreadable(error) from None
-    if wanted is not None and not sheets:
+    if wanted is not None and not pages:
         raise ValueError(f"there is no sheet {wanted!r} among {names}.")
-    return names, sheets
+    return names, pages
 
 
-def _mended_sheets(content: bytes, wanted: str | None) -> tuple[list[str], dict[str, Any]]:
+def _mended_pages(content: bytes, wanted: str | None) -> tuple[list[str], _Pages]:
     """For a date out of range or an unknown error: find the dates, then read the numbers."""
-
-    def rewritten(styles: bool) -> bytes:
-        old, packed = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
-        with zipfile.ZipFile(packed, "w") as new:
-            for name in (name for name in old.namelist() if styles or name != "xl/styles.xml"):
-                xml = _ERROR.sub(b"#N/A", old.read(name))
-                new.writestr(name, _FAR.sub(b"1", xml) if styles else xml)
-        return packed.getvalue()
-
-    (names, sheets), (_, plain) = (_sheets(rewritten(styles), wanted) for styles in (True, False))
-    for name, rows in sheets.items():
-        for row, values in zip(rows, plain[name], strict=True):
-            row[:] = [
-                v if isinstance(c, str | int | float) else f"a date or time ({v})"
-                for c, v in zip(row, values, strict=True)
-            ]
-    return names, sheets
+    names, types = _pages(xlsx.with_possible_dates(content), wanted)
+    pages = _pages(xlsx.without_dates(content), wanted)[1]
+    for name, page in pages.items():
+        for values, typed in zip(page, types[name], strict=True):
+            for j, kind in enumerate(typed):
+                if not isinstance(kind, str | int | float):
+                    values[j] = f"a date or time ({values[j]})"
+    return names, pages
 
 
 def _rows(page: list[list[Any]]) -> list[Row]:
@@ -90,40 +111,9 @@ def _rows(page: list[list[Any]]) -> list[Row]:
 
 
 def _holds_numbers(rows: list[Row]) -> bool:
-    return sum(any(map(looks_numeric, row.cells)) for row in rows[:1000]) > 1
+    return sum(any(map(has_value, row.cells)) for row in rows[:_JUDGED]) > 1
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return int(value) if value % 1 == 0 and abs(value) < 1e15 else value
-    return str(value).strip()
-
-
-def _uncomputed_cells(content: bytes, sheet: str) -> set[tuple[int, int]]:
-    """The (row, column) of each formula that no program has worked out. calamine does not tell.
-
-    It has no value, or its whole column has 0 in a file that asks to be computed when it is opened.
-    """
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-        sheets = book.iterfind(".//{*}sheet")
-        (entry,) = (entry.attrib for entry in sheets if entry.get("name") == sheet)
-        (key,) = (value for name, value in entry.items() if name.endswith("}id"))
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        (target,) = (link.attrib["Target"] for link in links if link.get("Id") == key)
-        xml = archive.read(posixpath.join("xl", target).lstrip("/"))
-        has_formulas = re.search(rb"<(\w+:)?f[ />]", xml)
-        cells = ElementTree.fromstring(xml).findall(".//{*}c[{*}f]") if has_formulas else []
-    except (zipfile.BadZipFile, KeyError, ValueError, ElementTree.ParseError):  # not .xlsx
-        return set()
-    stored = {}
-    for cell in cells:
-        if place := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", "")):
-            column = sum((ord(letter) - 64) * 26**i for i, letter in enumerate(place[1][::-1])) - 1
-            stored[int(place[2]), column] = cell.findtext("{*}v") or "text" * (
-                cell.get("t") == "str"
-            )
-    due = any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iterfind("{*}calcPr"))
-    computed = {column for (_, column), value in stored.items() if value not in ("", "0")}
-    return {at for at, value in stored.items() if not value or (due and at[1] not in computed)}
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return float(value) if is_number else str(value).strip()

@@ -9,8 +9,13 @@ import numpy as np
 import pandas as pd
 
 from corrlab._input.validation import check_choice
-from corrlab._reader.table import Table, open_table
+from corrlab._reader.options import Options
+from corrlab._reader.reasons import CostlyGaps, Flaw, GapsFilled, Note, RowsLeftOut
+from corrlab._reader.stages import Result, read_file
+from corrlab._reader.wording import sentence, sentences
 from corrlab.datasets._dataset import Dataset
+
+_CAN_BE_FILLED = (Flaw.GAP, Flaw.TOO_FEW_FIELDS)
 
 
 class TableWarning(UserWarning):
@@ -23,10 +28,11 @@ def read_table(path: str | Path, columns: Sequence[str] | None = None, **options
     What was left out comes as a `TableWarning`, and in `attrs["notes"]`. The index counts the
     table's rows, so it has gaps where rows were left out. `open_table` has the options.
     """
-    table = open_table(path, columns, **options)
-    _warn(table)
-    table.data.attrs["notes"] = table.notes
-    return table.data
+    result = read_file(path, Options.checked(columns, **options))
+    _warn(result.path, result.notes)
+    data = result.numbers(result.faults.are_sound)
+    data.attrs["notes"] = [sentence(note) for note in result.notes]
+    return data
 
 
 def read_dataset(
@@ -46,29 +52,38 @@ def read_dataset(
     if not isinstance(missing, str):
         options, missing = options | {"missing": missing}, "drop"
     check_choice("missing", missing, ["drop", "mean", "zero"])
-    table = open_table(path, **options)
-    label_column = None if label_column is None else str(label_column)
-    if label_column is not None and label_column not in table.rows:
-        raise ValueError(f"There is no column {label_column!r} among {list(table.rows)}.")
-    X = table.data
-    if missing != "drop":
-        fields = table.left_out.str.extract(r"(\d+) fields in place of (\d+)").astype(float)
-        gaps = table.left_out.str.startswith("no value") | (fields[0] < fields[1])
-        X = table.rows.loc[gaps | (table.left_out == ""), list(X)]
-        X = X.apply(pd.to_numeric, errors="coerce").replace([np.inf, -np.inf], np.nan)
-        X = X.fillna(X.mean() if missing == "mean" else 0).astype(float)
-        mended = tuple(f"Rows left out ({reason})" for reason in set(table.left_out[gaps]))
-        table.notes[:] = [note for note in table.notes if not note.startswith(mended)]
-        if gaps.any():
-            table.notes.append(f"Gaps in {gaps.sum()} rows were filled with {missing}s.")
-    _warn(table)
-    classes = (
-        table.rows[label_column].astype(str) if label_column else pd.Series("all", table.rows.index)
-    )
-    X = X if keep_label else X.drop(columns=[label_column], errors="ignore")
-    return Dataset(X.reset_index(drop=True), classes[X.index].to_numpy())
+    result = read_file(path, Options.checked(**options))
+    label = None if label_column is None else str(label_column)
+    if label is not None and label not in result.places:
+        raise ValueError(f"There is no column {label!r} among {list(result.places)}.")
+    if missing == "drop":
+        X, notes = result.numbers(result.faults.are_sound), result.notes
+    else:
+        X, notes = _filled(result, missing)
+    _warn(result.path, notes)
+    classes = np.full(len(X), "all", dtype=object)
+    if label is not None:
+        classes = result.shown([label])[label].astype(str)[X.index].to_numpy()
+        X = X if keep_label else X.drop(columns=[label], errors="ignore")
+    return Dataset(X.reset_index(drop=True), classes)
 
 
-def _warn(table: Table) -> None:
-    if table.notes:
-        warnings.warn(f"{table.path.name}: {' '.join(table.notes)}", TableWarning, stacklevel=3)
+def _filled(result: Result, filling: str) -> tuple[pd.DataFrame, list[Note]]:
+    """With the rows that were left out only for their gaps, and notes to match."""
+
+    def is_mended(note: Note) -> bool:
+        if isinstance(note, RowsLeftOut):
+            return note.fault.flaw in _CAN_BE_FILLED
+        return isinstance(note, CostlyGaps)
+
+    mended = result.faults.have(*_CAN_BE_FILLED)
+    X = result.numbers(result.faults.are_sound | mended)
+    notes = [note for note in result.notes if not is_mended(note)]
+    if mended.any():
+        notes.append(GapsFilled(int(mended.sum()), filling))
+    return X.fillna(X.mean() if filling == "mean" else 0), notes
+
+
+def _warn(path: Path, notes: Sequence[Note]) -> None:
+    if notes:
+        warnings.warn(f"{path.name}: {sentences(notes)}", TableWarning, stacklevel=3)
