@@ -6,7 +6,6 @@ import platform
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Sequence
 from functools import partial
@@ -123,19 +122,18 @@ def command() -> None:
 
 
 def start_up() -> None:
-    _header("import and a 1,000-row fit (whole process)", "empty compile cache, s", "afterwards, s")
+    _header("import and a 1,000-row fit", "empty compile cache, s", "afterwards, s")
     for name in ("COPAC", "ERiC", "HiCO", "FourC", "ORCLUS", "FlatMixture"):
         with tempfile.TemporaryDirectory() as cache:
             times = []
             for _ in range(2):
-                began = time.perf_counter()
                 child = subprocess.run(
                     [sys.executable, "-c", _FIRST_FIT.format(name)],
                     env=os.environ | {"NUMBA_CACHE_DIR": cache},
                     capture_output=True,
                     check=True,
                 )
-                times.append(f"{float(child.stdout):.1f} ({time.perf_counter() - began:.1f})")
+                times.append(f"{float(child.stdout):.1f}")
         _row(name, *times)
 
 

@@ -194,3 +194,26 @@ def test_classes_from_a_file_sort_as_numbers():
 def test_sequential_ransac():
     data = make_flats([1, 1], 3, 80, 0.002, 30)
     assert metrics.scores(data, SequentialRANSAC(eps=0.01).fit(data.X))["ARI"] > 0.97
+
+
+def test_wages_with_the_codes_of_statlib():
+    words = datasets.load_wages(all_columns=True, coded=False)
+    coded = datasets.load_wages(all_columns=True, codes="statlib")
+    assert set(zip(words["ethnicity"], coded["ethnicity"], strict=True)) == {
+        ("other", 1),
+        ("hispanic", 2),
+        ("cauc", 3),
+    }
+    assert coded.notna().all(axis=None)
+    assert datasets.load_wages(all_columns=True)["ethnicity"].min() == 0
+    with pytest.raises(ValueError, match="codes"):
+        datasets.load_wages(codes="other")
+
+
+def test_nested_patches_slide_apart_along_their_line():
+    for overlap in (1, 0, -0.25):
+        data = datasets.make_nested(5, 0, 0, n_per_flat=2000, overlap=overlap)
+        line, plane = (data.X[data.labels == label].mean(axis=0) for label in (0, 1))
+        assert np.linalg.norm(line - plane) == pytest.approx(1 - overlap, abs=0.03)
+    with pytest.raises(ValueError, match="overlap is at most 1"):
+        datasets.make_nested(overlap=2)

@@ -183,3 +183,39 @@ def test_dimensions_are_not_coloured_as_clusters():
         colors[2] == plotting.cluster_color(-1)
         and len({*colors, *map(plotting.cluster_color, range(6))}) == 9
     )
+
+
+def test_profiles_draw_each_row_of_a_cluster_across_its_columns():
+    X = np.arange(24).reshape(6, 4) / 7
+    first, second = plotting.plot_profiles(X, [0, 0, 0, 0, 1, 1])
+    assert [segment[:, 1].tolist() for segment in second.collections[0].get_segments()] == [
+        X[4].tolist(),
+        X[5].tolist(),
+    ]
+    np.testing.assert_array_equal(draw(first).lines[0].get_ydata(), np.median(X[:4], axis=0))
+
+
+def test_assignments_and_class_hierarchy_show_the_fit():
+    data = make_flats([1, 2], 3, 100, 0.001, 10)
+    eric = ERiC().fit(data.X)
+    (ax,) = plotting.plot_assignments(data, {0: "line", 1: "plane"}, {"ERiC": eric})
+    assert sum(bar.get_width() for bar in draw(ax).patches) == pytest.approx(2)
+    ax = draw(plotting.plot_class_hierarchy(eric, data.labels))
+    heights = [y for dots in ax.collections for _, y in dots.get_offsets() if y]
+    assert sorted(heights) == sorted(model.dim for model in eric.models_.values())
+
+
+def test_marked_rows_stand_at_their_place_in_the_walk():
+    X, y = two_lines()
+    hico = HiCO().fit(X)
+    ax = draw(plotting.plot_reachability(hico, marked={"second": y == 1}))
+    places = [round(bar.get_x()) for bar in ax.containers[-1]]
+    assert places == np.flatnonzero(y[hico.ordering_] == 1).tolist()
+
+
+def test_the_time_of_a_failed_clustering_is_off_the_line():
+    index = pd.MultiIndex.from_product([[5, 10, 20], ["COPAC"]], names=["columns", "method"])
+    table = pd.DataFrame({"seconds": [1.0, 2, 3], "ARI": [0.1, 0.9, 0.9]}, index)
+    line, hollow = plotting.plot_runtimes(table)[0].lines
+    np.testing.assert_array_equal(line.get_ydata(), [np.nan, 2, 3])
+    assert list(hollow.get_xdata()) == [5]

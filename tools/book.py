@@ -152,7 +152,12 @@ def gather(source: Path) -> None:
     guides = ["equations", "choosing", "tables", "cli", "flat-mixture"]
     parts = {
         "The course": [*listed("course/"), "notebooks/notation"],
-        "The experiments": ["docs/results", *write_papers(source), "docs/departures"],
+        "The experiments": [
+            "docs/results",
+            *write_papers(source),
+            "docs/authors",
+            "docs/departures",
+        ],
         "Guides": [*(f"docs/{name}" for name in guides), *listed("beyond/"), "docs/elki"],
         "API reference": ["docs/api", *write_reference(source)],
         "The project": ["docs/speed", "docs/architecture", "data/README", "notebooks/index"],

@@ -9,6 +9,21 @@ from corrlab._input.validation import check_choice, check_int
 from corrlab._storage.resources import bundled
 from corrlab.datasets._dataset import Dataset
 
+#: Of the categories in the wages data, those for which StatLib's codes are not alphabetical.
+_STATLIB = {
+    "ethnicity": {"other": 1, "hispanic": 2, "cauc": 3},
+    "gender": {"male": 0, "female": 1},
+    "occupation": {
+        "management": 1,
+        "sales": 2,
+        "office": 3,
+        "services": 4,
+        "technical": 5,
+        "worker": 6,
+    },
+    "sector": {"other": 0, "manufacturing": 1, "construction": 2},
+}
+
 
 def bundled_path(name: str) -> Path:
     """The CSV file of a bundled table, such as "wages"."""
@@ -27,18 +42,24 @@ def _labelled(table: pd.DataFrame, label: str, columns: Sequence[str] | None = N
     return Dataset(X[complete].reset_index(drop=True), table.loc[complete, label].to_numpy())
 
 
-def load_wages(all_columns: bool = False, coded: bool = True) -> pd.DataFrame:
+def load_wages(
+    all_columns: bool = False, coded: bool = True, *, codes: str = "alphabetical"
+) -> pd.DataFrame:
     """534 workers of the 1985 Current Population Survey: education, experience, age and wage.
 
     `all_columns` adds the seven categories: as numbers in alphabetical order of their values,
-    or as text if not `coded`. The table has no classes, so this returns a plain DataFrame.
+    or as text if not `coded`. With `codes="statlib"`, the numbers are those of StatLib's file
+    CPS_85_Wages, which the papers name. The table has no classes, so this returns a DataFrame.
     """
+    check_choice("codes", codes, ["alphabetical", "statlib"])
     table = _read("wages")
     if not all_columns:
         return table[["education", "experience", "age", "wage"]]
     if coded:
         for name in table.columns[4:]:
-            table[name] = pd.factorize(table[name], sort=True)[0]
+            alphabetical = {value: i for i, value in enumerate(sorted(set(table[name])))}
+            own = _STATLIB.get(name, alphabetical) if codes == "statlib" else alphabetical
+            table[name] = table[name].map(own)
     return table
 
 

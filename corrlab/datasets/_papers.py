@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from corrlab._input.validation import check_int
+from corrlab._input.validation import check_int, check_real
 from corrlab.datasets._authors import DS1, DS3, hico_ds1, in_cube, models_ds2
 from corrlab.datasets._dataset import Dataset
 from corrlab.datasets._flats import Patch, assemble, make_flats, random_directions
@@ -200,16 +200,24 @@ def make_nested(
     random_state: Any = 0,
     *,
     n_per_flat: int = 200,
+    overlap: float = 1,
 ) -> Dataset:
     """For ERiC's claim about higher dimensions: a line in two planes, one of them in a 3-D
     flat, and a line on its own, randomly turned.
+
+    The points of the four nested flats fill patches of side 1, which follow each other along the
+    line. `overlap` is the length that each shares with the next: at 1 they have one centre, at 0
+    they touch, and below 0 they leave a gap. The flats and their hierarchy stay the same.
     """
     d = check_int("n_features", n_features, 4)
     random = np.random.default_rng(random_state)
     axes, middle = random_directions(4, d, random), np.full(d, 0.5)
     spans = [[0], [0, 1], [0, 3], [0, 1, 2]]
-    flats = [*(Patch(middle, axes[span]) for span in spans), 1]
-    return make_flats(flats, d, n_per_flat, jitter, n_noise, random)
+    if check_real("overlap", overlap, -np.inf) > 1:
+        raise ValueError(f"overlap is at most 1, the side of a patch, got {overlap!r}.")
+    step = (1 - overlap) * axes[0]
+    patches = [Patch(middle + i * step, axes[span]) for i, span in enumerate(spans)]
+    return make_flats([*patches, 1], d, n_per_flat, jitter, n_noise, random)
 
 
 def make_scalability(

@@ -3,6 +3,7 @@
 A label has the same colour in all of them, which `cluster_color` gives.
 """
 
+from corrlab.plotting._classes import plot_assignments, plot_class_hierarchy, plot_profiles
 from corrlab.plotting._clusters import plot_clusters, plot_comparison, plot_dimensions
 from corrlab.plotting._equations import plot_equation, plot_equations
 from corrlab.plotting._experiments import (
@@ -22,6 +23,8 @@ from corrlab.plotting._teaching import plot_neighborhood, plot_slab, plot_walk
 __all__ = [
     "cluster_color",
     "explore",
+    "plot_assignments",
+    "plot_class_hierarchy",
     "plot_clusters",
     "plot_comparison",
     "plot_conditions",
@@ -32,6 +35,7 @@ __all__ = [
     "plot_hierarchy",
     "plot_neighborhood",
     "plot_parameters",
+    "plot_profiles",
     "plot_reachability",
     "plot_runtimes",
     "plot_scores",

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
+from matplotlib.ticker import LogLocator
 
 from corrlab._input.types import Matrix
 from corrlab.plotting._clusters import plot_clusters
 from corrlab.plotting._style import INK, cluster_color, new_axes, side_legend
 
 _METHODS = ["COPAC", "ERiC", "HiCO", "4C", "ORCLUS", "FlatMixture"]
+_FAILED_ARI = 1 / 3  # Such a clustering is much nearer to chance than to the truth.
 
 
 def _method_color(name: str) -> str:
@@ -33,11 +35,18 @@ def plot_scores(scores: Mapping[str, Any], name: str = "ARI", ax: Any = None) ->
 
 
 def plot_sensitivity(
-    table: pd.DataFrame, rows: str, columns: str, value: str, ax: Any = None
+    table: pd.DataFrame,
+    rows: str,
+    columns: str,
+    value: str,
+    ax: Any = None,
+    *,
+    low_is_good: bool = False,
 ) -> Any:
     """A search table as a labelled heat map, coloured by the mean over any other parameters.
 
-    A cell of counts names their range, and one of truth values how many are true.
+    A cell of counts names their range, and one of truth values how many are true. Bright cells
+    are the good ones: the high values, or with `low_is_good` the low ones.
     """
     groups = table.astype({value: float}).groupby([rows, columns])[value]
     axis = {"index": _in_order(table[rows]), "columns": _in_order(table[columns])}
@@ -49,7 +58,9 @@ def plot_sensitivity(
         ax = new_axes((2 + 0.75 * grid.shape[1], 1.2 + 0.42 * grid.shape[0]))
     cells = grid.to_numpy()
     top = max(1.0, np.nan_to_num(cells).max())
-    ax.imshow(cells, cmap="cividis", vmin=0, vmax=top, aspect="auto")
+    ax.imshow(
+        cells, cmap="cividis_r" if low_is_good else "cividis", vmin=0, vmax=top, aspect="auto"
+    )
     for (i, j), cell in np.ndenumerate(cells):
         if np.isnan(cell):
             text = "none" if count.iat[i, j] > 0 else ""
@@ -59,7 +70,8 @@ def plot_sensitivity(
             text = "–".join(dict.fromkeys(f"{ends.iat[i, j]:.0f}" for ends in (low, high)))
         else:
             text = f"{cell:z.2f}"
-        ax.text(j, i, text, ha="center", va="center", color="w" if cell < 0.55 * top else "k")
+        brightness = 1 - cell / top if low_is_good else cell / top
+        ax.text(j, i, text, ha="center", va="center", color="w" if brightness < 0.55 else "k")
     ax.set_xticks(range(grid.shape[1]), grid.columns)
     ax.set_yticks(range(grid.shape[0]), grid.index)
     ax.set(xlabel=columns, ylabel=rows, title=value)
@@ -93,15 +105,25 @@ def plot_conditions(table: pd.DataFrame, density: str = "points on each flat") -
 
 
 def plot_runtimes(table: pd.DataFrame, axes: Sequence[Any] | None = None) -> Any:
-    """Seconds and ARI side by side, from `search.time_fits`: means, and bands for the range."""
+    """Seconds and ARI side by side, from `search.time_fits`: means, and bands for the range.
+
+    A time says little if the clustering failed. So where the ARI is below 1/3, the marker is
+    hollow, and no line leads to it.
+    """
     left, right = new_axes((9, 3.3), 1, 2) if axes is None else axes
+    any_failed = False
     for i, (method, rows) in enumerate(table.groupby(level=1, sort=False)):
         style = {"color": _method_color(str(method)), "marker": "os^Dv"[i % 5], "label": method}
+        failed = rows["ARI"].groupby(level=0).mean() < _FAILED_ARI
+        any_failed |= failed.any()
         for ax, column in ((left, "seconds"), (right, "ARI")):
             values = rows[column].groupby(level=0)
-            ax.plot(values.mean(), **style)
+            ax.plot(values.mean().mask(failed), **style)
+            ax.plot(values.mean()[failed], **style | {"ls": "", "mfc": "white", "label": None})
             band = {"color": style["color"], "alpha": 0.15, "lw": 0}
-            ax.fill_between(values.min().index, values.min(), values.max(), **band)
+            ax.fill_between(failed.index, values.min(), values.max(), ~failed, **band)
+    if any_failed:
+        right.plot([], "o", color=INK, mfc="white", label="failed: ARI below 1/3")
     points = table.index.unique(0)
     for ax in (left, right):
         if 0 < 8 * points.min() < points.max():
@@ -109,6 +131,8 @@ def plot_runtimes(table: pd.DataFrame, axes: Sequence[Any] | None = None) -> Any
         ax.set_xticks(points, points)
         ax.set_xticks([], minor=True)
     left.set(xlabel=table.index.names[0], ylabel="seconds", yscale="log")
+    left.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+    left.yaxis.set_minor_formatter("")
     right.set(xlabel=table.index.names[0], ylabel="ARI", ylim=(0, 1.05))
     side_legend(right)
     return np.array([left, right])
