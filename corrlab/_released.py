@@ -20,6 +20,8 @@ _MOVED = {
     "corrlab.cluster._flat_mixture": {},
     "corrlab.cluster._flat_mixture.gaussians": _GAUSSIANS,
     "corrlab.cluster.flat_mixture": {"FlatMixture": "corrlab.mixture"},
+    "corrlab.equations._apply": {"Family": "corrlab.equations._stored"},
+    "corrlab.equations._rules": dict.fromkeys(["Rule", "Formula"], "corrlab.equations._stored"),
     "corrlab.datasets._table": {"Table": "corrlab.datasets", "TableWarning": "corrlab.datasets"},
 }
 

@@ -66,7 +66,8 @@ def save_results(
 def _figures(table: Table, model: Any) -> dict[str, bytes]:
     from corrlab.plotting import plot_clusters, plot_equations, plot_hierarchy
 
-    drawn = {"clusters.png": plot_clusters(table.data, model)}
+    columns = _columns_to_draw(table, model, 2)
+    drawn = {"clusters.png": plot_clusters(table.data, model, columns=columns)}
     if any(flat.pivots for flat in model.models_.values()):
         drawn["equations.png"] = plot_equations(table.data, model)[0]
     if hasattr(model, "hierarchy_"):
@@ -74,12 +75,24 @@ def _figures(table: Table, model: Any) -> dict[str, bytes]:
     return {name: png(ax) for name, ax in drawn.items()}
 
 
+def _columns_to_draw(table: Table, model: Any, count: int) -> list[int] | None:
+    """The user's own, where the plot would otherwise fall back on principal components."""
+    from corrlab.plotting._columns import clearest_columns
+    from corrlab.plotting._scene import models_of, telling_columns
+
+    if len(telling_columns(models_of(model), table.data.shape[1])) <= 3:
+        return None
+    return clearest_columns(table.data, model, count)
+
+
 def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[str]) -> str:
     from corrlab.plotting import plot_clusters
 
     lines = pd.Index(table.rows.index + 1 if table.lines is None else table.lines, name="line")
     numbered = table.data.set_axis(lines[table.data.index])
-    figure = plot_clusters(numbered, model, interactive=True)
+    figure = plot_clusters(
+        numbered, model, columns=_columns_to_draw(table, model, 3), interactive=True
+    )
     config = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
     labels = pd.Series(model.labels_, table.data.index, name="cluster")
     rows = table.typed.copy(deep=False)

@@ -7,6 +7,7 @@ import pytest
 
 from corrlab.cli import main
 from corrlab.datasets import bundled_path
+from corrlab.plotting._columns import clearest_columns
 from tests.helpers import two_lines
 
 
@@ -133,3 +134,11 @@ def test_when_most_rows_are_noise_it_says_what_to_try(capsys):
     assert main(["cluster", "my data.csv"]) == 0
     said = capsys.readouterr().err
     assert "2 groups of about" in said and '`corrlab cluster "my data.csv" -p n_clusters 2`' in said
+
+
+def test_the_first_picture_has_the_users_own_columns():
+    random = np.random.default_rng(0)
+    X, labels = random.normal(size=(200, 6)), np.arange(200) % 2
+    X[:, 4] = np.where(labels, X[:, 1] + 3, -X[:, 1] - 3)
+    X[:, 4] -= X[:, 4].mean()
+    assert 4 in clearest_columns(X, labels, 2) and len(clearest_columns(X, labels, 3)) == 3

@@ -17,6 +17,7 @@ def files(tmp_path, monkeypatch):
 def test_it_prints_and_writes_the_rules_and_their_exceptions_by_line(capsys):
     assert main(["equations", "a.csv"]) == 0
     said, total = capsys.readouterr().out, orders(0).total[5]
+    assert said.startswith("4 exact rules hold, and 3 rows break them.\n  line 9: ")
     assert "Using 400 rows" in said and "where zone = east." in said
     assert f"line 9: expected {total - 10:.12g}, found {total:.12g}" in said
     rules = pd.read_csv("a-equations/equations.csv").replace({np.nan: None})

@@ -88,7 +88,7 @@ def test_stored_results_merge_into_a_new_report(release, tmp_path):
             assert any(entry.items() <= other.items() for other in after[part]), entry
     assert len(after["experiments"]) == len(before["experiments"]) + 1
     report = (out / "report.html").read_text("utf-8")
-    assert "Dimensions of the nested clusters" in report
+    assert before["claims"][0]["claim"] in report
     assert report.count("data:image/png;base64,iVBOR") == 4
     assert not list(out.rglob("*.kept-*"))  # The old checksums were understood.
 
@@ -128,6 +128,8 @@ def test_a_stored_finder_checks_new_rows_as_it_did(release, file):
         assert finder_answers(version) == expected
     assert set(frozen(release, "attributes")["Equation"]) <= set(vars(finder.equations_[0]))
     assert "total = net + tax + postage" in finder._repr_html_()
+    net, table = finder.equations_[0], interface.orders()
+    assert net.predict(table).tolist() == pytest.approx(table["net"].tolist())
     assert clone(finder).fit(interface.orders()).equations_
 
 

@@ -11,11 +11,12 @@ from corrlab._pages.render import render
 from corrlab._pages.spreadsheet import csv_bytes
 from corrlab._reader.table import Table
 from corrlab._storage.files import explain, save_beside
+from corrlab._text.words import listed
 from corrlab.cli._reading import read, split_at_commas
 from corrlab.equations import EquationFinder
-from corrlab.equations._report import NOTHING, sections, sentence
+from corrlab.equations._report import NOTHING, answer, broken_rows, faults, sections, sentence
 
-_LISTED = 5  # exceptions of one rule on the console
+_LISTED = 10  # rows that break a rule, on the console
 
 
 def equations(args: argparse.Namespace) -> int:
@@ -27,25 +28,19 @@ def equations(args: argparse.Namespace) -> int:
     if unused := ", ".join(name for name in table.data if name not in finder.columns_):
         note = f"Not used, as they never vary or only number the rows: {unused}."
         table = replace(table, notes=[*table.notes, note])
-    print(f"Using {len(table.data):,} rows: {', '.join(finder.columns_)}", *table.notes, sep="\n")
-    _print_findings(finder)
-
     files = {"equations.csv": finder.summary(), "exceptions.csv": _check(finder, frame, table.path)}
     checked = ""
     if new:
         files["check.csv"] = broken = _check(finder, _by_line(new), new.path)
-        count, rules = broken["line"].nunique(), sum(e.exact for e in finder.equations_)
-        checked = (
-            f"Rows of {new.path.name} that break an exact rule: {count:,} of {len(new.data):,}."
-        )
-        if count:
-            checked += " check.csv lists them."
-        elif not rules:
-            checked += " There was none to break."
-        print("", *new.notes, checked, sep="\n")
-        for text, rows in broken.groupby("equation", sort=False):
-            print(f"  {text}")
-            _print_rows(rows.rename(columns={"line": "row"}))
+        checked = _verdict(finder, broken, new)
+        print(checked)
+        _print_faults(broken.rename(columns={"line": "row"}), finder.suspects(_by_line(new)))
+        print(*new.notes, f"\nIn {table.path.name}:", sep="\n")
+    print(answer(finder))
+    _print_faults(broken_rows(finder), finder.suspects_)
+    print(f"\nUsing {len(table.data):,} rows: {', '.join(finder.columns_)}", *table.notes, sep="\n")
+    _print_findings(finder)
+
     findings = findings_html(finder, "line")
     page = render(
         "equations", table=table, columns=finder.columns_, findings=findings, checked=checked
@@ -73,21 +68,34 @@ def _check(finder: EquationFinder, frame: pd.DataFrame, path: Path) -> pd.DataFr
         raise ValueError(f"{path.name}: {error}") from None
 
 
+def _verdict(finder: EquationFinder, broken: pd.DataFrame, new: Table) -> str:
+    count = broken["line"].nunique()
+    text = f"Rows of {new.path.name} that break an exact rule: {count:,} of {len(new.data):,}."
+    if count:
+        return f"{text} check.csv lists them."
+    return text if any(e.exact for e in finder.equations_) else f"{text} There was none to break."
+
+
+def _print_faults(broken: pd.DataFrame, suspects: pd.DataFrame) -> None:
+    for row, (first, *more), cure in faults(broken, suspects, _LISTED):
+        print(f"  line {row}: {first}")
+        for text in filter(None, [*more, cure]):
+            print(f"      {text}")
+    if (unlisted := broken["row"].nunique() - _LISTED) > 0:
+        print(f"  and {unlisted:,} more")
+
+
 def _print_findings(finder: EquationFinder) -> None:
     for heading, meaning, blocks in sections(finder):
+        if blocks[0].equations[0].kind == "trend":
+            columns = listed([block.equations[0].column for block in blocks])
+            print(f"\n{heading}. The report has a rough equation for {columns}. Those are no laws.")
+            continue
         print(f"\n{heading}. {meaning}")
         for block in blocks:
             if block.fees:
                 print(f"  {block.fees}")
             for equation in block.equations:
                 print(f"  {equation}\n      {sentence(equation)}")
-                _print_rows(equation.exceptions)
     if not finder.equations_:
         print(f"\n{NOTHING}")
-
-
-def _print_rows(exceptions: pd.DataFrame) -> None:
-    for row in exceptions.head(_LISTED).itertuples():
-        print(f"      line {row.row}: expected {row.expected:.12g}, found {row.found:.12g}")
-    if len(exceptions) > _LISTED:
-        print(f"      and {len(exceptions) - _LISTED:,} more")

@@ -9,8 +9,10 @@ from scipy.special import entr
 
 from corrlab._geometry.equations import quoted, shortest
 from corrlab._input.types import Bools, Floats
-from corrlab.equations._columns import Sample, labels, numbers
-from corrlab.equations._constants import MOST
+from corrlab.equations._columns import labels, numbers
+from corrlab.equations._sample import Sample
+
+_WRONG_SHARE = 0.2  # Of the smaller side. A condition that misplaces more would mislead.
 
 
 class Condition(NamedTuple):
@@ -51,7 +53,7 @@ def describe(sample: Sample, held: Bools, others: Bools, column: int) -> Conditi
 
     It must get nearly all of the smaller side right, and save more than it costs to state.
     """
-    best, least = None, (1 - MOST) * min(held.sum(), others.sum())
+    best, least = None, _WRONG_SHARE * min(held.sum(), others.sum())
     total = _nats(np.array([held.sum(), others.sum()]))
     for condition, cost in _conditions(sample, held, others, column):
         picked = condition.picks(sample.frame)[0]

@@ -1,13 +1,29 @@
 """One equation as users meet it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from corrlab._geometry.equations import as_text, quoted
-from corrlab.equations._rules import Formula
+from corrlab._input.types import Bools, Floats
+from corrlab.equations._cells import Cells
+from corrlab.equations._columns import named_frame, require_columns
+from corrlab.equations._conditions import Condition
+from corrlab.equations._formula import Column, Formula, Log, Product, Sum, evaluate
+
+_DRAWN = 2000  # rows in a picture, and as many exceptions
+
+
+class Rows(NamedTuple):
+    """The rows of a table that an equation holds on, and those that break it."""
+
+    table: Cells
+    held: Bools
+    condition: Condition | None = None
+    broken: Bools | None = None
+    decimals: int = 0  # of the values that are expected of those
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,12 +34,15 @@ class Equation:
     ----------
     column : str
         The column that it is solved for.
+    inputs : tuple of str
+        The columns that its right side reads: its own too, if it reads an earlier row of that.
     coefficients : dict
-        Each other column's weight, or its exponent in a product. A curve has NaN for each.
+        Each input's weight, or its exponent in a product. A curve or a formula has NaN for each.
     constant : float
         The intercept, or the factor of a product.
-    form : {"sum", "product", "log", "curve"}
-        With "log", the weight belongs to the natural logarithm of the other column.
+    form : {"sum", "product", "log", "curve", "formula"}
+        With "log", the weight belongs to the natural logarithm of the other column. "formula" is
+        any other exact rule, such as a ratio of sums or a rule between rows.
     kind : {"exact", "group", "trend"}
         A group's equation is inexact, and holds on some rows only.
     exact : bool
@@ -56,6 +75,25 @@ class Equation:
     intervals: dict[str, tuple[float, float]]
     exceptions: pd.DataFrame
     _picture: pd.DataFrame = field(kw_only=True)
+    _formula: Formula | None = field(kw_only=True, default=None)  # 0.3.0 stored none.
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(self.coefficients)
+
+    def predict(self, table: Any) -> pd.Series:
+        """The right side's value for each row of `table`, or NaN where an input is missing.
+
+        The column itself may have gaps, or be absent unless it is among the inputs. So
+        `table[e.column].fillna(e.predict(table))` fills its gaps. The value is given for every
+        row, also for those that `where` does not pick.
+        """
+        if self._formula is None and self.form == "curve":
+            raise ValueError("corrlab 0.3 did not store a curve's shape. Fit the finder again.")
+        formula = self._formula or in_form(self.form, self.coefficients, self.constant)
+        frame = named_frame(table)
+        require_columns(frame, [*self.inputs, formula.order and formula.order.within], self.text)
+        return pd.Series(evaluate(formula, Cells.of(frame)), frame.index, name=self.column)
 
     @property
     def exact(self) -> bool:
@@ -81,45 +119,81 @@ class Equation:
         return f"<Equation, {self.kind}: {self}{where}, on {self.share:.0%} of the rows>"
 
 
-def write(column: str, names: Sequence[str], formula: Formula, order: Mapping[str, int]) -> str:
-    """Terms that add come first, and otherwise they keep the `order` of the table's columns."""
-    terms = sorted(zip(formula.weights, names, strict=True), key=lambda t: (t[0] < 0, order[t[1]]))
-    terms = [(weight, quoted(name)) for weight, name in terms if weight]
-    if formula.form == "product":
-        return f"{quoted(column)} = {_product(terms, formula.constant)}"
-    if formula.form == "log":
-        terms = [
-            min(
-                (w, f"log({name})"),
-                (w * np.log(10), f"log10({name})"),
-                key=lambda t: len(_number(t[0])),
-            )
-            for w, name in terms
-        ]
-    terms = [
-        (np.sign(w), f"{name} / {_number(1 / abs(w))}") if _divides(w) else (w, name)
-        for w, name in terms
-    ]
-    moved = [(_number(-weight), j) for j, (weight, _) in enumerate(terms, 1)]
-    shown = [quoted(column), *(name for _, name in terms)]
-    return as_text(([("1", 0), *moved], _number(formula.constant)), shown, solved=True)
+def new_equation(
+    column: str,
+    formula: Formula,
+    kind: str,
+    text: str,
+    rows: Rows,
+    intervals: dict[str, tuple[float, float]],
+) -> Equation:
+    """With all that it says about the rows of the table."""
+    table, held, frame = rows.table, rows.held, rows.table.columns.frame
+    broken = np.zeros_like(held) if rows.broken is None else rows.broken
+    found, expected = table.values(column), evaluate(formula, table)
+    form, weights, constant = _as_released(formula)
+    square = float(np.mean((found - expected)[held] ** 2))
+    known = np.isfinite(found - expected)
+    return Equation(
+        column=column,
+        coefficients={name: weights[name] for name in frame if name in weights},
+        constant=constant,
+        form=form,
+        kind=kind,
+        text=text,
+        holds=pd.Series(pd.arrays.BooleanArray(held, ~known), frame.index),
+        where=str(rows.condition) if rows.condition else None,
+        typical_error=square**0.5,
+        explained=max(0.0, 1 - square / (found[held].var() + np.finfo(float).tiny)),
+        intervals=intervals,
+        exceptions=exceptions(frame, broken, expected.round(rows.decimals), found),
+        _picture=_picture(formula, rows._replace(broken=broken), expected, found),
+        _formula=formula,
+    )
 
 
-def _number(value: float) -> str:
-    return f"{value + 0.0:.11g}"
+def exceptions(frame: pd.DataFrame, rows: Bools, expected: Floats, found: Floats) -> pd.DataFrame:
+    labels = frame.index[rows].to_flat_index()
+    return pd.DataFrame({"row": labels, "expected": expected[rows], "found": found[rows]})
 
 
-def _divides(value: float) -> bool:
-    """Whether it reads better as a divisor, as 1 / 12 does."""
-    return bool(value) and len(_number(1 / value)) + 3 < len(_number(value))
+def in_form(form: str, weights: Mapping[str, float], constant: float) -> Sum:
+    """The formula of a sum, a product or a sum of logarithms."""
+    terms = [(Column(name), weight) for name, weight in weights.items()]
+    if form == "product":
+        product = Product.of(terms)
+        return Sum.of([(product, constant)]) if product.factors else Sum.of([], constant)
+    return Sum.of(((Log(term) if form == "log" else term, w) for term, w in terms), constant)
 
 
-def _product(terms: Sequence[tuple[float, str]], factor: float) -> str:
-    def power(exponent: float, name: str) -> str:
-        size = f"(1/{_number(1 / exponent)})" if _divides(exponent) else _number(exponent)
-        return name if exponent == 1 else f"{name}^{size}"
+def _as_released(formula: Formula) -> tuple[str, dict[str, float], float]:
+    """The reverse of `in_form`: the form, the coefficients and the constant."""
+    unknown = dict.fromkeys(formula.inputs, np.nan)
+    if not isinstance(formula, Sum):
+        return "curve", unknown, np.nan
+    logs = [(term.inner, weight) for term, weight in formula.terms if isinstance(term, Log)]
+    form, terms, constant = "sum", formula.terms, formula.constant
+    if logs and len(logs) == len(terms):
+        form, terms = "log", tuple(logs)
+    elif len(terms) == 1 and isinstance(product := terms[0][0], Product) and not constant:
+        form, terms, constant = "product", product.factors, terms[0][1]
+    weights = {term.name: weight for term, weight in terms if isinstance(term, Column)}
+    return (form, weights, constant) if len(weights) == len(terms) else ("formula", unknown, np.nan)
 
-    above = [_number(factor)] * (factor != 1 and not _divides(factor))
-    above += [power(exponent, name) for exponent, name in terms if exponent > 0]
-    below = [power(-exponent, name) for exponent, name in terms if exponent < 0]
-    return " / ".join([" × ".join(above) or "1", *below, *[_number(1 / factor)] * _divides(factor)])
+
+def _picture(formula: Formula, rows: Rows, expected: Floats, found: Floats) -> pd.DataFrame:
+    assert rows.broken is not None
+    known = np.flatnonzero(np.isfinite(found - expected))
+    drawn = np.union1d(known[:: 1 + len(found) // _DRAWN], np.flatnonzero(rows.broken)[:_DRAWN])
+    along = None
+    if len(formula.inputs) == 1 and not formula.order:
+        (along,) = formula.inputs
+    elif not formula.inputs and rows.condition:  # A level is drawn along its threshold.
+        along = rows.condition.column
+    picture = {
+        "x": (rows.table.values(along) if along else expected)[drawn],
+        "expected": expected[drawn],
+        "found": found[drawn],
+        "state": np.select([rows.held[drawn], rows.broken[drawn]], ["holds", "exception"], "other"),
+    }
+    return pd.DataFrame(picture).rename_axis(columns=along)

@@ -1,8 +1,8 @@
 """The estimator."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,18 +12,29 @@ from sklearn.utils.validation import check_is_fitted
 
 from corrlab._input.validation import find_column
 from corrlab._runtime.threads import serial_blas
-from corrlab.equations._apply import Family, inexact_equations
-from corrlab.equations._columns import Sample, measurements, named_frame
-from corrlab.equations._constants import WEAKEST
+from corrlab.equations._cells import Cells
+from corrlab.equations._columns import measurements, named_frame
 from corrlab.equations._equation import Equation
-from corrlab.equations._search import search
+from corrlab.equations._family import Family, families
+from corrlab.equations._mend import no_suspects, suspects
+from corrlab.equations._propose import propose
+from corrlab.equations._report import broken_rows
+from corrlab.equations._sample import Sample
+from corrlab.equations._select import select
+from corrlab.equations._stored import upgraded
+from corrlab.equations._trends import groups_and_trends
+from corrlab.equations._verify import verify
+
+_Item = TypeVar("_Item")
+
+_PATIENCE = 5  # seconds, after which a step shows its progress
 
 
 class EquationFinder(BaseEstimator):
     """Find the equations among a few columns of a table, and the rows that break them.
 
-    A row may obey many equations, and each has its own columns. It finds sums, products, powers
-    and logarithms that are exact up to rounding, groups of rows with different equations, and the
+    A row may obey many equations, and each has its own columns. It finds formulas that are exact
+    up to rounding, within a row or between rows, groups of rows with different equations, and the
     strongest trends. docs/equations.md has the method and its limits.
 
     Parameters
@@ -31,11 +42,15 @@ class EquationFinder(BaseEstimator):
     solve_for : list of str, default=()
         The columns to solve for, where an equation leaves a choice.
     random_state : int, RandomState or None, default=0
+    verbose : bool, default=True
+        Whether a step that takes more than a few seconds shows its progress.
 
     Attributes
     ----------
     equations_ : list of Equation
-        Exact rules first, then groups, then trends, and the best first within each.
+        Exact rules first, then groups, then trends, with the best groups and trends first.
+    suspects_ : DataFrame
+        What `suspects` gives for the table of the fit.
     columns_ : list of str
         The columns that were used as numbers. Dates, text and constant columns are not.
 
@@ -52,42 +67,55 @@ class EquationFinder(BaseEstimator):
     0    7  total = net + tax      56.0   65.0
     """
 
-    def __init__(self, solve_for: Sequence[str] = (), random_state: Any = 0) -> None:
+    def __init__(
+        self, solve_for: Sequence[str] = (), random_state: Any = 0, verbose: bool = True
+    ) -> None:
         self.solve_for = solve_for
         self.random_state = random_state
+        self.verbose = verbose
 
     def fit(self, table: Any, y: Any = None) -> Self:
         """Search a DataFrame as it is, with text and gaps, or an array. `y` is ignored."""
         frame = named_frame(table)
-        columns = measurements(frame)
-        wanted = [self.solve_for] if isinstance(self.solve_for, str) else self.solve_for
-        wanted = [frame.columns[find_column(name, list(frame), "solve_for")] for name in wanted]
-        if unfit := [name for name in wanted if name not in columns]:
+        names = measurements(frame)
+        asked = [self.solve_for] if isinstance(self.solve_for, str) else self.solve_for
+        asked = [frame.columns[find_column(name, list(frame), "solve_for")] for name in asked]
+        if unfit := [name for name in asked if name not in names]:
             raise ValueError(f"solve_for: {unfit[0]!r} is no column of numbers that vary.")
-        self.columns_ = [name for name in frame if name in columns]
+        self.columns_ = [name for name in frame if name in names]
         self.equations_: list[Equation] = []
-        self._families: list[tuple[Family, list[str]]] = []
-        if len(columns) > 1:
-            seed = check_random_state(self.random_state).randint(2**31)
-            with serial_blas, np.errstate(over="ignore"):
-                self._search(frame, Sample(frame, columns, seed), wanted)
+        self.suspects_ = no_suspects()
+        self._exact: list[Family] = []
+        if len(names) > 1:
+            seed, cells = check_random_state(self.random_state).randint(2**31), Cells.of(frame)
+            with serial_blas, np.errstate(all="ignore"):
+                self._search(cells, Sample(cells, names, seed), asked)
         return self
 
-    def _search(self, frame: pd.DataFrame, sample: Sample, wanted: list[str]) -> None:
-        found = search(sample, [sample.names.index(name) for name in wanted])
-        for family in filter(None, (Family.of(sample, rules) for rules in found.families)):
-            family = family.refitted(frame)
-            equations = family.equations(frame)
-            self._families.append((family, [str(equation) for equation in equations]))
-            self.equations_ += equations
-        for target, account in sorted(found.accounts, key=lambda each: -each[1].saving):
-            taken = np.zeros(len(frame), dtype=bool)
-            for equation in self.equations_ if len(target.rows) < len(sample.rows) else ():
-                if equation.column == sample.names[target.column]:
-                    taken |= equation.holds.to_numpy(bool, na_value=False)
-            equations = inexact_equations(frame, target, account, taken)
-            self.equations_ += [e for e in equations if e.kind == "group" or e.explained >= WEAKEST]
-        self.equations_.sort(key=lambda equation: equation.kind)  # exact, group, trend
+    def _search(self, table: Cells, sample: Sample, asked: list[str]) -> None:
+        proposed = self._progress(propose(sample), "formulas", len(sample.names))
+        verified = [rule for formulas in proposed for rule in verify(formulas, sample)]
+        chosen = families(select(verified, sample, asked), sample)
+        for family in self._progress(chosen, "all rows", len(chosen)):
+            self._exact.append(family.on_all_rows(table, sample))
+            self.equations_ += self._exact[-1].equations(table)
+        if broken_rows(self)["row"].duplicated().any():
+            self.suspects_ = suspects(self._exact, table)
+        inexact = groups_and_trends(table, sample, self.equations_, asked, self._progress)
+        self.equations_ += sorted(inexact, key=lambda equation: equation.kind)  # groups, trends
+
+    def _progress(self, items: Iterable[_Item], title: str, total: int) -> Iterable[_Item]:
+        from tqdm.std import tqdm
+
+        return tqdm(
+            items,
+            title,
+            total,
+            leave=False,
+            delay=_PATIENCE,
+            mininterval=1,
+            disable=not self.verbose,
+        )
 
     def check(self, table: Any) -> pd.DataFrame:
         """The rows of `table` that break an exact equation which should hold for them.
@@ -95,20 +123,31 @@ class EquationFinder(BaseEstimator):
         That is one whose condition they meet, or one that held on nearly all other rows. The result
         has `row` (a label of the index), `equation`, `expected` and `found`. A gap breaks nothing.
         """
-        check_is_fitted(self, "equations_")
-        frame, parts = named_frame(table), []
-        for family, texts in self._families:
-            needed = [name for name, _ in family.columns.values()]
-            for name in needed + [condition.column for condition in family.conditions if condition]:
-                if name not in frame:
-                    raise ValueError(f"There is no column {name!r}, which {texts[0]} needs.")
-            for i, rows in enumerate(family.judge(frame)[2]):
-                part = family.exceptions(i, frame, rows).set_axis(np.flatnonzero(rows))
-                parts += [part.assign(equation=texts[i])] * bool(rows.any())
+        cells = self._cells(table)
+        parts = [part for family in self._exact for part in family.check(cells) if len(part)]
         names = ["row", "equation", "expected", "found"]
         if not parts:
             return pd.DataFrame(columns=names)
         return pd.concat(parts).sort_index(kind="stable")[names].reset_index(drop=True)
+
+    def suspects(self, table: Any) -> pd.DataFrame:
+        """For each row that breaks several rules, the one cell that would mend them all.
+
+        The result has `row`, `column`, the value `found`, and the one `expected`. A row is left
+        out if no cell would do, or if more than one would.
+        """
+        cells = self._cells(table)
+        return suspects(self._exact, cells)
+
+    def _cells(self, table: Any) -> Cells:
+        check_is_fitted(self, "equations_")
+        frame = named_frame(table)
+        for family in self._exact:
+            family.require_columns(frame)
+        return Cells.of(frame)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(upgraded(state))
 
     def summary(self) -> pd.DataFrame:
         """One row for each equation, with its kind, condition, rows, exceptions and errors."""

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from corrlab._text.statements import strength
-from corrlab._text.words import listed
+from corrlab._text.words import counted, listed
 from corrlab.equations._equation import Equation
 
 HEADINGS = {
@@ -21,6 +23,47 @@ class Block(NamedTuple):
 
     equations: list[Equation]
     fees: str
+
+
+def answer(finder: Any) -> str:
+    """How many exact rules hold, and how many rows break them."""
+    rules, rows = sum(e.exact for e in finder.equations_), broken_rows(finder)["row"].nunique()
+    if not rules:
+        return "No exact rule was found."
+    holds, them = ("holds", "it") if rules == 1 else ("hold", "them")
+    breaks = _rows_break(rows) if rows else "no row breaks"
+    return f"{counted(rules, 'exact rule')} {holds}, and {breaks} {them}."
+
+
+def broken_rows(finder: Any) -> pd.DataFrame:
+    """As `check` gives them for the table of the fit, but rule by rule."""
+    parts = [e.exceptions.assign(equation=str(e)) for e in finder.equations_ if len(e.exceptions)]
+    return (
+        pd.concat(parts)
+        if parts
+        else pd.DataFrame(columns=["row", "expected", "found", "equation"])
+    )
+
+
+class Fault(NamedTuple):
+    """One row that breaks some rules."""
+
+    row: Any
+    misses: list[str]
+    cure: str  # the one cell that would mend them all, if there is one
+
+
+def faults(broken: pd.DataFrame, suspects: pd.DataFrame, most: int) -> Iterator[Fault]:
+    """The first so many of the rows, each in words."""
+    cures = {
+        row: f"All of these hold if {column} is {expected:.12g}, and not {found:.12g}."
+        for row, column, expected, found in suspects.itertuples(index=False)
+    }
+    rows = broken["row"].drop_duplicates()
+    for row in (rows.sort_values() if rows.dtype.kind in "iu" else rows).head(most):
+        own = broken[broken["row"].isin([row])].itertuples()
+        misses = [f"expected {r.expected:.12g}, found {r.found:.12g}, by {r.equation}" for r in own]
+        yield Fault(row, misses, cures.get(row, ""))
 
 
 def sections(finder: Any) -> Iterator[tuple[str, str, list[Block]]]:
@@ -47,10 +90,16 @@ def sentence(equation: Equation) -> str:
         else f"{held:,} of {known:,} rows ({equation.share:.1%})"
     )
     text = f"It {'holds on' if equation.exact else 'fits'} {rows}"
-    text += " that have its columns" * (known < len(equation.holds))
+    if known < len(equation.holds):
+        text += " that have its columns"
     text += f", where {equation.where}." if equation.where else "."
     if not equation.exact:
         error = strength(equation.typical_error, equation.explained, equation.column)
         return f"{text} {error[0].upper()}{error[1:]}."
-    count = len(equation.exceptions)
-    return text + f" {count:,} row{' breaks' if count == 1 else 's break'} it." * bool(count)
+    return (
+        f"{text} {_rows_break(len(equation.exceptions))} it." if len(equation.exceptions) else text
+    )
+
+
+def _rows_break(count: int) -> str:
+    return "1 row breaks" if count == 1 else f"{count:,} rows break"

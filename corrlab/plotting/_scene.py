@@ -46,7 +46,7 @@ class Scene(NamedTuple):
         values = check_data(X)
         names = column_names(X, values.shape[1])
         models = {k: m for k, m in models_of(labels).items() if len(m.centroid) == len(names)}
-        picked = _telling_columns(models, len(names))
+        picked = telling_columns(models, len(names))
         if columns is not None:
             picked = [find_column(column, names, "columns") for column in columns]
         count = count or (min(3, max(2, len(picked))) if deep or len(picked) <= 3 else 2)
@@ -151,7 +151,7 @@ def sample_rows(codes: Ints, most: int = MOST_ROWS) -> Ints:
     return np.flatnonzero(np.random.default_rng(0).uniform(size=len(codes)) < chance)
 
 
-def _telling_columns(models: dict[Any, CorrelationModel], d: int) -> list[int]:
+def telling_columns(models: dict[Any, CorrelationModel], d: int) -> list[int]:
     """Of more than three columns, the two or three that the equations use; or else all."""
     used = sorted({int(j) for m in models.values() for j in m.coefficients.nonzero()[1]})
     return used if d > 3 and len(used) in (2, 3) else list(range(d))

@@ -87,7 +87,8 @@ def _members(cls):
     ours = [base for base in cls.__mro__ if base.__module__.startswith("corrlab")]
     public = {n for base in ours for n in vars(base) if n[0] != "_" and not n.endswith("_request")}
     members = {name: getattr(cls, name) for name in sorted(public)}
-    return {name: signature(m) if inspect.isroutine(m) else [] for name, m in members.items()}
+    methods = {name for name, m in members.items() if inspect.isroutine(m) and callable(m)}
+    return {name: signature(m) if name in methods else [] for name, m in members.items()}
 
 
 def attributes():

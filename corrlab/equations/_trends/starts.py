@@ -7,8 +7,23 @@ import numpy as np
 from scipy.special import xlogy
 
 from corrlab._input.types import Floats, Ints
-from corrlab.equations._constants import FREEDOM, HANDFUL, LONGEST, PLAIN, STEPS, TRIALS
-from corrlab.equations._lines import Fit, Line, Target, regress
+from corrlab.equations._trends.lines import (
+    FREEDOM,
+    MOST_TERMS,
+    PRICE,
+    SHORTLIST,
+    Fit,
+    Line,
+    Target,
+    regress,
+)
+
+_MOST_LINES = 5  # that are added to a mixture
+_ROBUST_STEPS = 10
+_SMALLEST_KIND = 10  # rows
+_TRIALS = 256  # Lines through random rows. They find one on a tenth of the rows 9 times in 10.
+_COUNTED = 256  # the rows on which those lines are compared
+_LEVEL = 0.01  # A line with no larger slope, in standard deviations, is no equation.
 
 
 def candidates(target: Target) -> list[Fit]:
@@ -21,13 +36,9 @@ def candidates(target: Target) -> list[Fit]:
             fits += [refine(target, [], form, among, trust) for trust in starts]
     correlations = np.abs(target.filled("log")[:, -1] @ target.filled("log")[:, target.allowed])
     fits.append(refine(target, [], "log", target.allowed[[correlations.argmax()]], everyone))
-    flags = target.allowed[target.sample.flags[target.allowed]]
-    if target.sample.flags[target.column] and 0 < len(flags) < len(target.allowed):
-        # A column that numbers the kinds would stand in for some of their flags.
-        fits.append(refine(target, [], "sum", flags, everyone))
     fits = [fit for fit in fits if fit.lines]
 
-    for form, rounds in (("sum", HANDFUL), ("product", 1)):
+    for form, rounds in (("sum", _MOST_LINES), ("product", 1)):
         best = max([_NOTHING, *(fit for fit in fits if fit.lines[0].form == form)], key=_saving)
         for _ in range(rounds):
             grown = [refine(target, best.lines, form, *s) for s in _by_samples(target, form, best)]
@@ -46,7 +57,7 @@ def _saving(fit: Fit) -> float:
 
 
 def refine(
-    target: Target, others: list[Line], form: str, among: Ints, trust: Floats, most: int = LONGEST
+    target: Target, others: list[Line], form: str, among: Ints, trust: Floats, most: int = SHORTLIST
 ) -> Fit:
     """Fit a new line beside `others`, and let each choose its terms anew from its own rows."""
     if not (trust.any() and (terms := target.choose_terms(form, trust, among, most))):
@@ -72,7 +83,7 @@ def _shortlist(target: Target, form: str, trust: Floats) -> Ints:
     """The columns that a sum may use. In a product, most of their values must be positive."""
     positive = 2 * np.isfinite(target.sides(form, target.allowed)[1]).sum(axis=0) > len(trust)
     among = target.allowed if form == "sum" else target.allowed[positive]
-    if len(among) <= min(LONGEST, trust.sum() / 2):
+    if len(among) <= min(SHORTLIST, trust.sum() / 2):
         return among
     return np.array(target.choose_terms(form, trust, among, prune=False), dtype=int)
 
@@ -81,7 +92,7 @@ def _robust(target: Target, form: str, among: Ints, usable: Floats) -> Floats:
     """How near each row is to a robust regression on all those columns."""
     Z, trust = target.filled(form), usable
     A = np.c_[Z[:, among], usable]
-    for _ in range(STEPS // 2):
+    for _ in range(_ROBUST_STEPS):
         errors = (Z[:, -1] - A @ regress(Z[:, -1], A, trust)) ** 2
         trust = usable / (1 + errors / (FREEDOM * np.median(errors[usable > 0]) + 1e-24)) ** 2
     return trust
@@ -96,7 +107,7 @@ def _by_kind(target: Target, form: str, among: Ints, usable: Floats) -> Iterator
     kinds = [rows for column in sample.kinds.values() for rows in column.values()]
     kinds += [rows for rows in np.isfinite(sample.values[:, among].T) if not rows.all()]
     sets = np.array([usable, *(rows[target.rows] * usable for rows in kinds)])
-    sets = sets[sets.sum(axis=1) > 2 * HANDFUL]
+    sets = sets[sets.sum(axis=1) > _SMALLEST_KIND]
     if len(sets) < 2:
         return
     Z, sizes, each = target.filled(form)[:, [*among, -1]], sets.sum(axis=1), np.arange(len(sets))
@@ -104,12 +115,13 @@ def _by_kind(target: Target, form: str, among: Ints, usable: Floats) -> Iterator
     rest = np.array([Z[rows > 0].T @ Z[rows > 0] for rows in sets]) / sizes[:, None, None]
     rest += 1e-12 * np.eye(Z.shape[1]) - means[:, :, None] * means[:, None, :]
     varies = rest[:, -1, -1] > 1e-9
-    for _ in range(HANDFUL - 1):
+    for _ in range(MOST_TERMS):
         spare = np.einsum("kii->ki", rest)[:, :-1] + 1e-12
         j = (rest[:, -1, :-1] ** 2 / spare).argmax(axis=1)
         rest -= rest[each, j, :, None] * rest[each, j, None, :] / spare[each, j, None, None]
     left = np.log(np.abs(rest[:, -1, -1]) + 1e-12) / 2
-    gains = varies * (sizes - HANDFUL) * (left[0] - left - PLAIN) - HANDFUL * np.log(sizes)
+    numbers = MOST_TERMS + 1
+    gains = varies * (sizes - numbers) * (left[0] - left - PRICE) - numbers * np.log(sizes)
     for i in np.argsort(-gains, kind="stable")[:2]:
         if gains[i] > 0:
             yield _robust(target, form, among, sets[i])
@@ -117,14 +129,15 @@ def _by_kind(target: Target, form: str, among: Ints, usable: Floats) -> Iterator
 
 def _by_samples(target: Target, form: str, fit: Fit) -> Iterator[tuple[Ints, Floats]]:
     """Thin lines through a few random rows: on any one column, and on those of a line so far."""
-    sets = [target.allowed[:, None]] * (form == "sum")
+    sets, fewest = ([target.allowed[:, None]], 2) if form == "sum" else ([], 1)
     for terms in dict.fromkeys(line.terms for line in fit.lines):
-        sets += [np.array([terms])] * ((form == "sum") < len(terms) < HANDFUL)
+        if fewest <= len(terms) <= MOST_TERMS:
+            sets.append(np.array([terms]))
     density = target.density.copy()
     if fit.lines:
         density /= np.maximum(1 - fit.owners.sum(axis=0), 1e-12)
         density *= max(1 - sum(line.share for line in fit.lines), 0.5 / len(density))
-    wide = len(target.allowed) > LONGEST or form == "product"
+    wide = len(target.allowed) > SHORTLIST or form == "product"
     pool = np.array([j for line in fit.lines for j in line.terms], int) if wide else target.allowed
     for columns in sets:
         if (found := _thinnest(target, form, columns, density)) is not None:
@@ -138,24 +151,24 @@ def _thinnest(
     Z, (y, _), count = target.filled(form), target.sides(form, ()), columns.shape[1] + 1
     random = np.random.default_rng([target.sample.random, target.column, len(Z)])
     A = np.concatenate([Z[:, columns], np.ones((len(Z), len(columns), 1))], axis=2).swapaxes(0, 1)
-    picks = random.integers(len(Z), size=(TRIALS, count))
+    picks = random.integers(len(Z), size=(_TRIALS, count))
     systems = A[:, picks] + 1e-6 * random.normal(size=(count, count))  # None is quite singular.
     weights = np.linalg.solve(systems, np.tile(Z[picks, -1:], (len(A), 1, 1, 1)))[..., 0]
     # The rows are in random order, so the first few stand for all.
-    some, unit = min(len(Z), TRIALS), np.nanstd(y) * (target.y if form == "product" else 1)
+    some, unit = min(len(Z), _COUNTED), np.nanstd(y) * (target.y if form == "product" else 1)
     reaches = np.array([0.002, 0.02, 0.1], np.float32)  # in standard deviations of the column
     gain = -np.log(density * np.maximum(2 * reaches[:, None] * np.abs(unit), target.width))[
         :, :some
     ]
     tally = np.stack([gain, np.ones_like(gain)], axis=2).astype(np.float32)
-    sums = np.empty((len(A), len(reaches), TRIALS, 2))
+    sums = np.empty((len(A), len(reaches), _TRIALS, 2))
     for i in range(len(A)):  # One at a time and in single precision, it stays in the cache.
         errors = np.abs(weights[i] @ A[i, :some].T - Z[:some, -1], dtype=np.float32)
         sums[i] = (errors < reaches[:, None, None]).astype(np.float32) @ tally
     near = sums[..., 1]
     gains = sums[..., 0] + xlogy(near, near / some) + xlogy(some - near, 1 - near / some)
     gains -= count * gain.max(axis=1, keepdims=True)  # Its own rows fit for free.
-    gains *= np.abs(weights[:, None, :, :-1]).max(axis=3) > PLAIN / 10  # A level is no equation.
+    gains *= np.abs(weights[:, None, :, :-1]).max(axis=3) > _LEVEL
     i, k, j = np.unravel_index(gains.argmax(), gains.shape)
     errors = np.abs(A[i] @ weights[i, j] - Z[:, -1])
     return (columns[i], (errors < reaches[k]) * 1.0) if gains[i, k, j] > 0 else None

@@ -7,18 +7,23 @@ import numpy as np
 
 from corrlab._input.types import Bools, Floats
 from corrlab.equations._conditions import Condition, of_kinds, threshold
-from corrlab.equations._constants import (
-    ERRORS,
-    FEW,
-    HANDFUL,
-    MOST,
-    PLAIN,
-    STAND_OUT,
-    TRIALS,
-    WEAKEST,
-)
-from corrlab.equations._lines import Fit, Line, Target, is_odd_power, plain
-from corrlab.equations._proposals import refine
+from corrlab.equations._sample import MOST_KINDS
+from corrlab.equations._trends.lines import MOST_TERMS, Fit, Line, Target, is_odd_power, plain
+from corrlab.equations._trends.starts import refine
+
+#: An inexact equation must explain this share of its column's variance, or it tells little.
+WEAKEST = 0.5
+#: A line on this share of its rows is a trend of them all.
+WHOLE = 0.8
+#: A line has more rows than this, and more than that share of them.
+FEWEST_ROWS, _LEAST_SHARE = 12, 0.1
+
+_MEAN_SHARE = 0.2  # of the lines of a mixture
+_OWN = 0.8  # The mean chance that a line's rows are its own, and no other line's.
+_CANCELLING = 4  # Terms cancel if they vary so many times more than their sum.
+_CLEAR_MISS = 3  # Another line must miss a line's rows by so many times their own error.
+_CUTS = 256  # thresholds that are tried in a column
+_FEW_STEPS = 5  # of EM, for a fit that only serves a comparison
 
 
 class Account(NamedTuple):
@@ -60,7 +65,7 @@ def best_account(target: Target, fits: list[Fit]) -> Account | None:
         return None
 
     # Several lines must beat one smooth curve. The curve must explain half of what one line leaves.
-    size, whole = len(target.y), [f for f in fits if len(f.lines) == 1 and f.lines[0].share > MOST]
+    size, whole = len(target.y), [f for f in fits if len(f.lines) == 1 and f.lines[0].share > WHOLE]
     curves = _curves(target, best.terms if best else set(lead.terms))
     curve = next((f for f in sorted(curves, key=lambda f: -f.saving) if _is_sound(target, f)), None)
     if not curve or (best and curve.saving < best.saving + plain(not best.is_trend, size)):
@@ -75,16 +80,16 @@ def _shortened(target: Target, fit: Fit) -> Fit:
     line = fit.lines[0]
     _, A, known = target.design(line)
     parts = A[known] * line.weights
-    cancel = parts.std(axis=0).sum() > STAND_OUT * parts.sum(axis=1).std()
-    if len(line.terms) < 2 or (len(line.terms) < HANDFUL and not cancel) or len(fit.lines) > 1:
+    cancel = parts.std(axis=0).sum() > _CANCELLING * parts.sum(axis=1).std()
+    if len(line.terms) < 2 or (len(line.terms) <= MOST_TERMS and not cancel) or len(fit.lines) > 1:
         return fit
-    most = min(len(line.terms), HANDFUL) - 1
+    most = min(len(line.terms) - 1, MOST_TERMS)
     short = refine(target, [], line.form, np.array(line.terms), fit.trust[0], most)
     return _shortened(target, short) if short.lines and _is_sound(target, short) else fit
 
 
 def _is_contrived(line: Line) -> bool:
-    return len(line.terms) >= HANDFUL or (
+    return len(line.terms) > MOST_TERMS or (
         line.degree == 1 and is_odd_power(line.form, line.weights[:-1])
     )
 
@@ -96,21 +101,21 @@ def _differs(target: Target, line: Line, other: Line, rows: Bools) -> bool:
         _, A, known = target.design(each)
         fitted = np.exp(A @ each.weights) if each.form == "product" else A @ each.weights
         misses.append(np.median(np.where(known, np.abs(target.y - fitted), np.inf)[rows]))
-    return bool(misses[1] > ERRORS * misses[0])
+    return bool(misses[1] > _CLEAR_MISS * misses[0])
 
 
 def _is_sound(target: Target, fit: Fit) -> bool:
     """Whether each line explains much, has rows that are clearly its own, and pays twice."""
-    if sum(line.share for line in fit.lines) < (1 - MOST) * len(fit.lines):
+    if sum(line.share for line in fit.lines) < _MEAN_SHARE * len(fit.lines):
         return False
     for line, owner in zip(fit.lines, fit.owners, strict=True):
         y, A, known = target.design(line)
-        if known.sum() < MOST * np.isfinite(target.sides("sum", line.terms)[1]).all(axis=1).sum():
+        if known.sum() < WHOLE * np.isfinite(target.sides("sum", line.terms)[1]).all(axis=1).sum():
             return False  # Too many rows have no logarithm.
         own = owner > 1 / 2
-        if fit.saving <= 0 or own.sum() <= max(FEW, PLAIN * known.sum()):
+        if fit.saving <= 0 or own.sum() <= max(FEWEST_ROWS, _LEAST_SHARE * known.sum()):
             return False
-        if owner @ owner < MOST * owner.sum() or _is_contrived(line):
+        if owner @ owner < _OWN * owner.sum() or _is_contrived(line):
             return False
         points = np.searchsorted(
             target.rows, target.sample.distinct(target.rows[own], [*line.terms, target.column])
@@ -119,7 +124,7 @@ def _is_sound(target: Target, fit: Fit) -> bool:
         # By variance and by typical size, so that a few far rows do not decide.
         typical = np.abs(errors).mean() / (np.abs(values - np.median(values)).mean() + 1e-300)
         weak = max(errors.var() / (values.var() + 1e-300), typical**2) > 1 - WEAKEST
-        if line.terms and (weak or len(np.unique(values)) <= FEW):
+        if line.terms and (weak or len(np.unique(values)) <= MOST_KINDS):
             return False
         if not all(_differs(target, line, other, own) for other in fit.lines if other is not line):
             return False
@@ -130,7 +135,7 @@ def _is_sound(target: Target, fit: Fit) -> bool:
         once = target.sample.distinct(target.rows[known], [*telling, target.column])
         if line.terms and len(once) < known.sum():
             again = Target(target.sample, target.column, once, target.allowed)
-            if len(once) <= FEW or again.fit([line], HANDFUL).saving <= 0:
+            if len(once) <= FEWEST_ROWS or again.fit([line], _FEW_STEPS).saving <= 0:
                 return False
     return True
 
@@ -148,7 +153,7 @@ def _gates(target: Target, lead: Line) -> Iterator[dict[Condition, Bools]]:
         return np.asarray(sizes * np.log(left) / 2 + Z.shape[1] * np.log(sizes + 1))
 
     def enough(sums: Floats) -> Bools:
-        return np.asarray(sums[..., 0, 0] > max(FEW, PLAIN * known.sum()))
+        return np.asarray(sums[..., 0, 0] > max(FEWEST_ROWS, _LEAST_SHARE * known.sum()))
 
     whole = products.sum(axis=0)
     bar = nats(whole) - plain(True, known.sum())
@@ -157,7 +162,7 @@ def _gates(target: Target, lead: Line) -> Iterator[dict[Condition, Bools]]:
         if name not in sample.names or sample.names.index(name) in target.allowed:
             rows = np.array(list(kinds.values()))[:, target.rows]
             sums = np.tensordot(rows * 1.0, products, 1)
-            if enough(sums).sum() > 1 and sums[enough(sums), 0, 0].sum() > MOST * known.sum():
+            if enough(sums).sum() > 1 and sums[enough(sums), 0, 0].sum() > WHOLE * known.sum():
                 each = np.where(enough(sums), nats(sums), sums[:, 0, 0] / known.sum() * nats(whole))
                 score = each.sum() + (1 - sums[:, 0, 0].sum() / known.sum()) * nats(whole)
                 gate = {Condition(name, "=", (k,)): r for k, r in zip(kinds, rows, strict=True)}
@@ -166,7 +171,7 @@ def _gates(target: Target, lead: Line) -> Iterator[dict[Condition, Bools]]:
         x = sample.values[target.rows, j]
         order = np.argsort(x, kind="stable")
         cuts = np.flatnonzero(np.diff(x[order]) > 0)
-        cuts = cuts[:: 1 + len(cuts) // TRIALS]
+        cuts = cuts[:: 1 + len(cuts) // _CUTS]
         below = np.cumsum(products[order], axis=0)[cuts]
         scores = np.where(
             enough(below) & enough(whole - below), nats(below) + nats(whole - below), np.inf
@@ -191,7 +196,7 @@ def _under(target: Target, lead: Line, gate: dict[Condition, Bools]) -> Account 
         return fit if fit.lines else part.fit([part.start("sum", (), everyone)])
 
     for condition, rows in gate.items():
-        if rows.sum() > FEW:
+        if rows.sum() > FEWEST_ROWS:
             fit = fit_on(rows)
             for i, (conditions, others, theirs) in enumerate(parts):
                 joined = fit_on(rows | others)
@@ -209,7 +214,7 @@ def _under(target: Target, lead: Line, gate: dict[Condition, Bools]) -> Account 
         level = not fit.lines[0].terms and first.sign != "="  # Kinds differ in level all the time.
         if (
             (level or fit.lines[0].terms)
-            and fit.lines[0].share > MOST
+            and fit.lines[0].share > WHOLE
             and _is_sound(target.on(rows), fit)
         ):
             kinds = [c.values[0] for c in (first, *more)]
@@ -217,18 +222,15 @@ def _under(target: Target, lead: Line, gate: dict[Condition, Bools]) -> Account 
             conditions.append(of_kinds(first.column, kinds, every) if first.sign == "=" else first)
             lines += fit.lines
             saving += fit.saving - plain(True, rows.sum())
-    if (
-        len(parts) < 2
-        or not any(line.terms for line in lines)
-        or len(lines) < (first.sign != "=") + 1
-    ):
+    fewest = 1 if next(iter(gate)).sign == "=" else 2  # A threshold needs a line on each side.
+    if len(parts) < 2 or len(lines) < fewest or not any(line.terms for line in lines):
         return None
     return Account(lines, list(conditions), saving - np.log(len(target.y)))
 
 
 def _curves(target: Target, terms: set[int]) -> Iterator[Fit]:
     """Polynomials in each of the columns, as they are and in logarithms."""
-    if len(terms) < HANDFUL and target.sample.many[list(terms)].any():
+    if len(terms) <= MOST_TERMS and target.sample.many[list(terms)].any():
         # Of a column and its logarithm, a curve needs one.
         ranks = {
             np.argsort(target.sample.values[:, j], kind="stable").tobytes(): j
@@ -237,6 +239,6 @@ def _curves(target: Target, terms: set[int]) -> Iterator[Fit]:
         own, everyone = tuple(sorted(ranks.values())), np.ones(len(target.y))
         for form in ("sum", "product", "log"):
             y, X = target.sides(form, own)
-            if np.isfinite(np.c_[y, X]).all(axis=1).sum() > FEW:
+            if np.isfinite(np.c_[y, X]).all(axis=1).sum() > FEWEST_ROWS:
                 for degree in (2, 4, 8):
-                    yield target.fit([target.start(form, own, everyone, degree)], HANDFUL)
+                    yield target.fit([target.start(form, own, everyone, degree)], _FEW_STEPS)

@@ -8,12 +8,26 @@ from numpy.polynomial.legendre import legvander
 from scipy.stats import t as student
 
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab.equations._columns import Code, Sample
-from corrlab.equations._constants import FEW, FINEST, FREEDOM, LONGEST, PLAIN, STEPS
+from corrlab.equations._rounding import Code
+from corrlab.equations._sample import Sample
 
+#: Degrees of freedom of the scatter. The usual choice for a robust fit: a typo hardly pulls it.
+FREEDOM = 4
+#: The most columns that an inexact equation reads. Nobody reads more.
+MOST_TERMS = 4
+#: So many columns are tried together, before the idle ones are dropped.
+SHORTLIST = 24
+#: Nats a row that any complication must save: a tenth of the scatter.
+#: Without it, a large table would pay for every slight bend and minor term.
+PRICE = 0.1
 #: Whether each form takes the logarithm of the column solved for, and of the others.
 FORMS = {"sum": (False, False), "product": (True, True), "log": (False, True)}
 _PEAK = float(student.pdf(0, FREEDOM))
+_EM_STEPS = 20
+_SETTLED = 0.002  # nats a row. EM stops when a step gains less.
+_DEPENDENT = 1e-12  # of a variance. A column with no more left follows from the chosen ones.
+_RIDGE = 1e-13  # It keeps exact sums among the terms from making a regression singular.
+_NEARLY_LINEAR, _LARGEST_EXPONENT = 0.1, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +113,7 @@ class Target:
         least = trust @ width / trust.sum() / 3  # about the scatter that rounding alone leaves
         return replace(line, weights=weights, scale=max(scale, least), share=share)
 
-    def fit(self, lines: list[Line], steps: int = STEPS) -> Fit:
+    def fit(self, lines: list[Line], steps: int = _EM_STEPS) -> Fit:
         """EM for a mixture of the lines and the column's own code, which takes what they leave."""
         designs, before = [self.design(line) for line in lines], -np.inf
         for step in range(steps + 1):
@@ -114,7 +128,7 @@ class Target:
             total = odds.sum(axis=0) + max(1 - sum(line.share for line in lines), 0.5 / len(self.y))
             gain = float(np.log(total).sum())
             owners = odds / total * [known for _, _, known in designs]
-            if step == steps or abs(gain - before) < 0.002 * len(total):
+            if step == steps or abs(gain - before) < _SETTLED * len(total):
                 break
             before, shares = gain, (odds / total).mean(axis=1)
             lines = [
@@ -131,19 +145,19 @@ class Target:
         number = np.log(max(size, 2)) / 2 + np.log(max(spread / line.scale, 1))
         names = (len(line.terms) + 1) * np.log(len(self.sample.names))
         extras = max(len(line.terms) - 1, 0) + (line.form != "sum")
-        return float(names + len(line.weights) * number + np.log(len(y)) + PLAIN * extras * size)
+        return float(names + len(line.weights) * number + np.log(len(y)) + PRICE * extras * size)
 
     def choose_terms(
-        self, form: str, trust: Floats, among: Ints, most: int = LONGEST, prune: bool = True
+        self, form: str, trust: Floats, among: Ints, most: int = SHORTLIST, prune: bool = True
     ) -> tuple[int, ...]:
         """Add the columns that explain most, then drop those that do not pay, one by one."""
         Z, size = self.filled(form)[:, [*among, -1]], trust.sum() / trust.max()
         Z = Z - trust @ Z / trust.sum()
         covariance = (Z.T * trust) @ Z / trust.sum()
-        floor = FINEST * np.maximum(covariance.diagonal(), FINEST) / 100
+        floor = _DEPENDENT * np.maximum(covariance.diagonal(), 100 * _DEPENDENT)
         rest = covariance.copy()
         chosen: list[int] = []
-        while len(chosen) < min(LONGEST, len(among), size / 2) and rest[-1, -1] > floor[-1]:
+        while len(chosen) < min(SHORTLIST, len(among), size / 2) and rest[-1, -1] > floor[-1]:
             spare = rest.diagonal()[:-1]
             drops = np.where(spare > floor[:-1], rest[-1, :-1] ** 2 / np.abs(spare + 1e-300), 0)
             if not drops.any():
@@ -151,7 +165,7 @@ class Target:
             chosen.append(j := int(np.argmax(drops >= (1 - 1e-6) * drops.max())))
             rest -= np.outer(rest[j], rest[j] / rest[j, j])
         left = max(rest[-1, -1], floor[-1])
-        price = np.log(len(self.sample.names) * size) / max(size - len(chosen), 1) + PLAIN
+        price = np.log(len(self.sample.names) * size) / max(size - len(chosen), 1) + PRICE
         inverse = _solve(covariance[np.ix_(chosen, chosen)], np.eye(len(chosen)))
         while chosen and prune:
             rises = (inverse @ covariance[chosen, -1]) ** 2 / (np.abs(inverse.diagonal()) + 1e-300)
@@ -166,13 +180,13 @@ class Target:
 
 def is_odd_power(form: str, exponents: Floats) -> bool:
     """One that is as good as a straight line, or so high that it only bends one."""
-    straight = len(exponents) == 1 and abs(exponents[0] - 1) < PLAIN
-    return form == "product" and bool(straight or (np.abs(exponents) > FEW).any())
+    straight = len(exponents) == 1 and abs(exponents[0] - 1) < _NEARLY_LINEAR
+    return form == "product" and bool(straight or (np.abs(exponents) > _LARGEST_EXPONENT).any())
 
 
 def plain(several: bool, size: float) -> float:
     """The price of telling a column in groups: one complication for the split, one for the line."""
-    return 2 * PLAIN * size * several
+    return 2 * PRICE * size * several
 
 
 def regress(y: Floats, A: Floats, trust: Floats) -> Floats:
@@ -182,7 +196,7 @@ def regress(y: Floats, A: Floats, trust: Floats) -> Floats:
     steps = A[:, :-1] - mean
     weighted = steps.T * shares
     products = weighted @ steps
-    products.flat[:: len(mean) + 1] *= 1 + FINEST / 1000
+    products.flat[:: len(mean) + 1] *= 1 + _RIDGE
     products.flat[:: len(mean) + 1] += 1e-200
     slopes = _solve(products, weighted @ (y - level))
     return np.append(slopes, level - mean @ slopes)
