@@ -12,11 +12,22 @@ from functools import partial
 from pathlib import Path
 from timeit import repeat
 
+import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import elki, fit
-from benchmarks.workloads import GROWTH, LARGE_HICO, MAIN, OTHER, WIDE, Case
+from benchmarks.workloads import (
+    GROWTH,
+    LARGE_HICO,
+    MAIN,
+    OTHER,
+    WIDE,
+    Case,
+    cash_parameters,
+    hyperplanes_in_noise,
+)
+from corrlab import CASH
 from corrlab.datasets import TableWarning, make_scalability, read_table
 
 _RELEASE = "079c6ee"  # version 0.1.0
@@ -109,6 +120,51 @@ def hico() -> None:
     )
 
 
+def weights() -> None:
+    _header("algorithm", "n", "uniform, s", "erfc, ratio", "erfc-mean, ratio")
+    for case in MAIN[:3]:
+        names = ("uniform", "erfc", "erfc-mean")
+        kinds = [case._replace(parameters=case.parameters | {"weights": name}) for name in names]
+        # The least of three turns, since the machine's own variation is as large as the cost.
+        plain, *others = np.min([[fit.run(kind, 2).seconds for kind in kinds] for _ in range(3)], 0)
+        _row(case.algorithm, f"{case.n:,}", f"{plain:.2f}", *(f"{t / plain:.2f}" for t in others))
+
+
+def _span(values: Sequence[float], style: str) -> str:
+    return "–".join(dict.fromkeys(f"{end(values):{style}}" for end in (min, max) if values))
+
+
+def cash() -> None:
+    """Ranges over three samples, or one from five columns on. ELKI runs on two and three."""
+    styles = {
+        "ELKI, s": ".1f",
+        "corrlab, s": ".2f",
+        "ratio": ".0f",
+        "ELKI's ARI": ".2f",
+        "corrlab's ARI": ".2f",
+        "million tests": ",.1f",
+    }
+    _header("columns", *styles, "within the budget")
+    for d in (2, 3, 4, 5):
+        runs: dict[str, list[float]] = {name: [] for name in styles}
+        for seed in range(3 if d < 5 else 1):
+            data, model = hyperplanes_in_noise(d, seed), CASH(**cash_parameters(d))
+            with warnings.catch_warnings(action="ignore"):
+                seconds = min(
+                    repeat(partial(model.fit, data.X), number=1, repeat=3 if d < 4 else 1)
+                )
+            runs["corrlab, s"].append(seconds)
+            runs["corrlab's ARI"].append(adjusted_rand_score(data.labels, model.labels_))
+            runs["million tests"].append(model.n_tests_ / 1e6)
+            if d < 4:
+                theirs = elki.run("CASH", cash_parameters(d), data.X)
+                runs["ELKI, s"].append(theirs.seconds)
+                runs["ratio"].append(theirs.seconds / seconds)
+                runs["ELKI's ARI"].append(adjusted_rand_score(data.labels, theirs.labels))
+        cells = (_span(runs[name], style) for name, style in styles.items())
+        _row(d, *cells, "yes" if model.is_complete_ else "no")
+
+
 def command() -> None:
     def seconds(*arguments: str) -> float:
         run = partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
@@ -157,7 +213,7 @@ def reading() -> None:
 def equations() -> None:
     _header("rows", "columns", "s", "ratio to the first", "MB", "sums found")
     first = 0.0
-    for n, d in ((1000, 15), (1_000_000, 20), (1000, 200)):
+    for n, d in ((1000, 15), (1_000_000, 20), (1000, 300)):
         output, megabytes = elki.run_measured([sys.executable, "-c", _EQUATIONS.format(n, d)])
         seconds, rules = map(float, output.split()[-2:])
         first = first or seconds
@@ -171,6 +227,8 @@ def main() -> None:
         "growth": growth,
         "wide": wide,
         "hico": hico,
+        "weights": weights,
+        "cash": cash,
         "other": lambda: side_by_side(OTHER),
         "start-up": start_up,
         "command": command,
@@ -182,7 +240,7 @@ def main() -> None:
     chosen = parser.parse_args().suites or list(suites)
     if unknown := set(chosen) - set(suites):
         parser.error(f"unknown suites: {', '.join(sorted(unknown))}")
-    if set(chosen) & {"main", "other"}:
+    if set(chosen) & {"main", "other", "cash"}:
         elki.check_installed()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in chosen:

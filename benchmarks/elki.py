@@ -23,6 +23,14 @@ _OPTIONS = {
     "HiCO": "-hico.k {n_neighbors} -hico.mu {min_samples} -hico.alpha 0.85 -hico.delta 0.25",
     "ORCLUS": "-projectedclustering.k {n_clusters} -projectedclustering.l {subspace_dim}"
     " -orclus.seed 0",
+    "CASH": "-cash.minpts {min_samples} -cash.jitter {jitter} -cash.maxlevel {max_level}"
+    " -cash.mindim {min_dim} -cash.adjust",
+}
+#: In ELKI 0.7.1 this is "erfc", for COPAC too.
+_WEIGHTED = " -pca.covariance WeightedCovarianceMatrixBuilder -pca.weight ErfcWeight"
+_RULES = {
+    "relative": " -pca.filter RelativeEigenPairFilter",
+    "progressive": " -pca.filter ProgressiveEigenPairFilter",
 }
 
 
@@ -46,6 +54,9 @@ def command(name: str, parameters: dict[str, Any], file: str) -> list[str]:
         "-db.index tree.spatial.kd.SmallMemoryKDTree -time -evaluator NoAutomaticEvaluation "
         f"-resulthandler {handler} -algorithm clustering.correlation.{name} "
     ) + _OPTIONS[name].format(**parameters)
+    if parameters.get("weights") == "erfc":
+        options += _WEIGHTED
+    options += _RULES.get(parameters.get("dimension_rule", ""), "")
     main = "de.lmu.ifi.dbs.elki.application.KDDCLIApplication"
     return ["java", "-cp", str(JAR), main, "-dbc.in", file, *options.split()]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from corrlab.datasets import load_pendigits, make_scalability
+from corrlab.datasets import Dataset, load_pendigits, make_flats, make_scalability
 
 
 class Case(NamedTuple):
@@ -22,11 +22,22 @@ class Case(NamedTuple):
         return np.ascontiguousarray(_DATA[self.data](self.n))
 
 
+def hyperplanes_in_noise(d: int, seed: int = 0) -> Dataset:
+    """Three of 80 rows each, among 400 rows of noise."""
+    return make_flats([d - 1] * 3, d, 80, 0.001, 400, seed)
+
+
+def cash_parameters(d: int) -> dict[str, Any]:
+    return {"min_samples": 55, "jitter": 0.008, "max_level": 10 * (d - 1), "min_dim": d - 1}
+
+
 _DATA: dict[str, Callable[[int], NDArray[np.float64]]] = {
     "flats, d = 10": lambda n: make_scalability(n).X,
     "flats, d = 3": lambda n: make_scalability(n, 3).X,
     "flats, d = 50": lambda n: make_scalability(n, 50).X,
     "flats, d = 300": lambda n: make_scalability(n, 300).X,
+    "hyperplanes in noise, d = 2": lambda n: hyperplanes_in_noise(2).X,
+    "hyperplanes in noise, d = 3": lambda n: hyperplanes_in_noise(3).X,
     "pendigits": lambda n: load_pendigits().X.to_numpy()[:n] / 100,
     "noise, d = 10": lambda n: np.random.default_rng(0).uniform(size=(n, 10)),
 }

@@ -12,7 +12,7 @@ from corrlab._released import register_moved_modules as _register_moved_modules
 
 if _typing.TYPE_CHECKING:
     from corrlab.classifier import CorrelationClassifier
-    from corrlab.cluster import COPAC, ORCLUS, ERiC, FourC, HiCO, Hierarchy, NoClustersWarning
+    from corrlab.cluster import CASH, COPAC, ORCLUS, ERiC, FourC, HiCO, Hierarchy, NoClustersWarning
     from corrlab.equations import Equation, EquationFinder
     from corrlab.local_pca import reuse_local_pca
     from corrlab.mixture import FlatMixture
@@ -21,6 +21,7 @@ if _typing.TYPE_CHECKING:
 __version__ = "0.4.0"
 
 __all__ = [
+    "CASH",
     "COPAC",
     "ORCLUS",
     "CorrelationClassifier",
@@ -38,7 +39,16 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "cluster": ["COPAC", "ERiC", "HiCO", "FourC", "ORCLUS", "Hierarchy", "NoClustersWarning"],
+    "cluster": [
+        "COPAC",
+        "ERiC",
+        "HiCO",
+        "FourC",
+        "ORCLUS",
+        "CASH",
+        "Hierarchy",
+        "NoClustersWarning",
+    ],
     "models": ["CorrelationModel", "derive_models"],
     "classifier": ["CorrelationClassifier"],
     "local_pca": ["reuse_local_pca"],

@@ -15,7 +15,7 @@ from corrlab._storage.files import save_beside
 from corrlab._text.statements import shape
 from corrlab._text.summary import summary_html
 from corrlab._text.words import counted, listed
-from corrlab.cluster import COPAC, ORCLUS, ERiC, FourC, HiCO
+from corrlab.cluster import CASH, COPAC, ORCLUS, ERiC, FourC, HiCO
 from corrlab.datasets import Table
 from corrlab.mixture import FlatMixture
 
@@ -23,7 +23,7 @@ __all__ = ["describe_clusters", "line_ups", "make_clusterer", "save_results"]
 
 _MOST_ROWS, _MOST_KINDS, _MOST_LINE_UPS = 100, 20, 3  # in the report
 _MOSTLY = 0.8  # A cluster is said to have a trait that so many of its rows have.
-_METHODS = {cls.__name__: cls for cls in (FlatMixture, COPAC, ERiC, HiCO, FourC, ORCLUS)}
+_METHODS = {cls.__name__: cls for cls in (FlatMixture, COPAC, ERiC, HiCO, FourC, ORCLUS, CASH)}
 
 
 def make_clusterer(method: str = "FlatMixture", **parameters: Any) -> Any:

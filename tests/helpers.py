@@ -9,11 +9,11 @@ import nbformat
 import numpy as np
 from nbformat.v4 import new_code_cell, new_notebook
 
-from corrlab import COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
+from corrlab import CASH, COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
 from corrlab.datasets import make_flats
 
 ROOT = Path(__file__).parent.parent
-CLUSTERERS = [COPAC, ERiC, HiCO, FourC, ORCLUS, FlatMixture]
+CLUSTERERS = [COPAC, ERiC, HiCO, FourC, ORCLUS, FlatMixture, CASH]
 
 
 def same_partition(a, b):

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from corrlab import (
+    CASH,
     COPAC,
     ORCLUS,
     CorrelationClassifier,
@@ -40,6 +41,8 @@ def test_exact_lines(cls):
 
 @every_clusterer
 def test_a_row_repeated_more_than_k_times(cls):
+    if cls is CASH:
+        pytest.skip("it has no k, and seeks no flat below min_dim")
     X = np.vstack([two_lines().X, np.tile([0.5, 0.5, 0.25], (60, 1))])
     model = make(cls, 3).fit(X)
     (label,) = set(model.labels_[-60:])

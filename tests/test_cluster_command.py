@@ -27,7 +27,9 @@ def test_wages_at_the_first_try(tmp_path, capsys):
     assert (tmp_path / "wages-clusters/clusters.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("method", ["copac", "ERiC", "HiCO", "4C", "ORCLUS -p n_clusters 2"])
+@pytest.mark.parametrize(
+    "method", ["copac", "ERiC", "HiCO", "4C", "cash", "ORCLUS -p n_clusters 2"]
+)
 def test_every_method(method):
     pd.DataFrame(two_lines().X, columns=list("abc")).to_csv("t.csv")
     assert main(["cluster", "t.csv", "--columns", "a,b", "--method", *method.split()]) == 0

@@ -15,7 +15,7 @@ from corrlab.datasets import make_flats
 #: Importing any of these then fails, as if it were not installed.
 WITHOUT = "import sys; sys.modules.update(dict.fromkeys({!r}))\n"
 HIGHER_LIBRARIES = ["matplotlib", "plotly", "jinja2", "papermill", "nbformat", "python_calamine"]
-METHODS = ["COPAC", "ERiC", "HiCO", "FourC", "ORCLUS"]
+METHODS = ["COPAC", "ERiC", "HiCO", "FourC", "ORCLUS", "CASH"]
 FIT_ALL = f"""
 import corrlab, json, numpy, sys
 X = numpy.load(sys.argv[1])

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
+from corrlab._geometry.dimension import correlation_dimension
 from corrlab._geometry.eigen import leaning
-from corrlab._geometry.pca import correlation_dimension
 from corrlab._input.rows import ROUNDING
 from corrlab._input.types import Bools, Floats, Ints
 from corrlab._input.validation import check_int, check_memory

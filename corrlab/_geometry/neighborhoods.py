@@ -13,6 +13,7 @@ from corrlab._geometry.tree import (
     push_children,
     start_search,
 )
+from corrlab._geometry.weights import WEIGHTS, neighbour_shares, weigh
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._runtime.compile import inner, inner_sum, kernel
@@ -35,6 +36,7 @@ class _Scratch(NamedTuple):
     block: Floats  # squared distances to one leaf
     found: Ints
     distances: Floats  # squared, of the rows found
+    weights: Floats  # of the rows found
     mean: Floats
     steps: Floats  # one batch of centred neighbours
 
@@ -127,26 +129,24 @@ def _add_products(steps: Floats, out: Floats) -> None:
 
 
 @inner
-def _covariance(
-    points: Floats, counts: Ints, size: int, x: Floats, scratch: _Scratch, out: Floats
-) -> None:
+def _covariance(points: Floats, size: int, x: Floats, scratch: _Scratch, out: Floats) -> None:
     """The covariance of the first `size` rows found, measured from `x` to keep every digit."""
     rows, mean, steps, d = scratch.found[:size], scratch.mean, scratch.steps, len(x)
-    total = 0
+    weights, total = scratch.weights, 0.0
     for c in range(d):
         mean[c] = 0.0
         for b in range(c + 1):
             out[c, b] = 0.0
-    for row in rows:
-        total += counts[row]
+    for j in range(size):
+        total += weights[j]
         for c in range(d):
-            mean[c] += counts[row] * (points[row, c] - x[c])
+            mean[c] += weights[j] * (points[rows[j], c] - x[c])
     for c in range(d):
         mean[c] /= total
     for first in range(0, len(rows), _BATCH):
         for j in range(_BATCH):
             row = rows[min(first + j, len(rows) - 1)]
-            steps[d, j] = counts[row] / total if first + j < len(rows) else 0.0
+            steps[d, j] = weights[first + j] / total if first + j < len(rows) else 0.0
             for c in range(d):
                 steps[c, j] = points[row, c] - x[c] - mean[c]
         _add_products(steps, out)
@@ -159,6 +159,7 @@ def find(
     counts: Ints,
     positions: Ints,
     radius2: float,
+    kind: int,
     scratch: _Scratch,
     out: Neighborhoods,
 ) -> None:
@@ -167,7 +168,8 @@ def find(
         size, out.radii2[i] = _search(tree, counts, positions[i], x, radius2, scratch)
         out.sizes[i] = size
         if size > out.members.shape[1]:
-            _covariance(points, counts, size, x, scratch, out.covariances[i])
+            weigh(points, counts, scratch.found[:size], x, kind, scratch.mean, scratch.weights)
+            _covariance(points, size, x, scratch, out.covariances[i])
         else:
             for j in range(size):
                 out.members[i, j] = scratch.found[j]
@@ -180,7 +182,14 @@ def _unfilled(m: int, d: int, few: int) -> Neighborhoods:
 
 
 def find_neighborhoods(
-    tree: Tree, points: Floats, counts: Ints, positions: Ints, k: int, radius: float, few: int
+    tree: Tree,
+    points: Floats,
+    counts: Ints,
+    positions: Ints,
+    k: int,
+    radius: float,
+    weights: str,
+    few: int,
 ) -> Neighborhoods:
     """The k nearest rows with all ties if k > 0, and the ball of `radius` otherwise."""
     (n, d), m = points.shape, len(positions)
@@ -190,16 +199,18 @@ def find_neighborhoods(
         block=np.empty(LEAF),
         found=np.empty(n, np.int64),
         distances=np.empty(n),
+        weights=np.empty(n),
         mean=np.empty(d),
         steps=np.empty((d + 1, _BATCH)),
     )
     out = _unfilled(m, d, few)
-    find(tree, points, counts, positions, radius * radius * (1 + TIE), scratch, out)
+    kind = WEIGHTS.index(weights)
+    find(tree, points, counts, positions, radius * radius * (1 + TIE), kind, scratch, out)
     return out._replace(radii2=out.radii2 / (1 + TIE))
 
 
 def scan_neighborhoods(
-    points: Floats, counts: Ints, asked: Ints, k: int, radius: float, few: int
+    points: Floats, counts: Ints, asked: Ints, k: int, radius: float, weights: str, few: int
 ) -> Neighborhoods:
     """As `find_neighborhoods`, in plain NumPy: each asked row is compared with every other."""
     m, d = len(asked), points.shape[1]
@@ -210,8 +221,8 @@ def scan_neighborhoods(
         members = np.flatnonzero(squared <= out.radii2[i] * (1 + TIE))
         out.sizes[i] = len(members)
         if len(members) > few:
-            shares = counts[members] / counts[members].sum()
             steps = points[members] - points[p]
+            shares = neighbour_shares(steps, counts[members], weights)
             steps -= shares @ steps
             out.covariances[i] = steps.T * shares @ steps
         else:

@@ -3,7 +3,7 @@
 import hashlib
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -11,37 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corrlab._geometry.dimension import Dimension
 from corrlab._geometry.eigen import eigenpairs, settle_ties, tied_with_next
 from corrlab._geometry.neighborhoods import find_neighborhoods, scan_neighborhoods
 from corrlab._geometry.tree import Tree, build_tree
-from corrlab._input.rows import TIE, DistinctRows, negligible_length
+from corrlab._geometry.weights import neighbour_shares
+from corrlab._input.rows import DistinctRows, negligible_length
 from corrlab._input.types import Floats, Ints
-from corrlab._input.validation import check_int, check_memory, check_real, is_auto
+from corrlab._input.validation import check_int, check_memory, is_auto
 from corrlab._runtime.route import is_plain
 from corrlab._runtime.threads import Workers, serial_blas
 
-#: The number of strong eigenvalues in each row of an (m, d) array.
-Dimension = Callable[[Floats], Ints]
-
 _WIDE = 20  # With more columns, a neighbourhood of fewer rows than columns is worth its own path.
-
-
-def correlation_dimension(eigenvalues: Floats, alpha: float = 0.85) -> Ints:
-    """The fewest eigenvalues that explain `alpha` of the variance; 0 where there is none.
-
-    This is Definition 1 of COPAC, ERiC and the models paper, and Definition 2 of HiCO.
-    `eigenvalues` has shape (..., d), largest first.
-    """
-    alpha = check_real("alpha", alpha, 0, 1)
-    explained = np.cumsum(eigenvalues, axis=-1)
-    total = explained[..., -1:]
-    short = (explained < alpha * (1 - TIE) * total).sum(axis=-1)
-    return np.where(total[..., 0] > 0, short + 1, 0)
-
-
-def explaining(alpha: float = 0.85) -> Dimension:
-    """The papers' dimension, as `decompose` takes it."""
-    return partial(correlation_dimension, alpha=alpha)
 
 
 def thickness(eigenvalues: Floats, dims: Ints) -> Floats:
@@ -62,6 +43,14 @@ class LocalFlats(NamedTuple):
     vectors: Floats  # (any, d)
     eigenvalues: Floats  # (n, d) largest first
     radii: Floats  # (n,)
+
+
+class _Near(NamedTuple):
+    """Which rows are a neighbourhood, and how much each counts."""
+
+    k: int
+    radius: float
+    weights: str
 
 
 def strong_vectors(vectors: Floats, first: Ints, dims: Ints) -> Floats:
@@ -116,31 +105,31 @@ def decompose(
     *,
     k: int = 0,
     radius: float = np.inf,
+    weights: str = "uniform",
 ) -> LocalFlats:
     """Local PCA of distinct rows, over the k nearest or, if k is 0, over a ball."""
+    near = _Near(k, radius, weights)
     kept = _kept.get()
     if kept is None:
-        return _compute(rows, dimension, workers, k, radius)
+        return _compute(rows, dimension, workers, near)
     digest = hashlib.sha256(rows.points.tobytes() + rows.counts.tobytes()).digest()
-    key = (digest, rows.points.shape, k, radius, is_plain(len(rows.points)))
+    key = (digest, rows.points.shape, near, is_plain(len(rows.points)))
     if key not in kept:  # The next fit may call any direction with some spread strong.
-        kept[key] = _compute(rows, lambda values: (values > 0).sum(axis=1), workers, k, radius)
+        kept[key] = _compute(rows, lambda values: (values > 0).sum(axis=1), workers, near)
     dims = dimension(kept[key].eigenvalues)
     if (dims > kept[key].dims).any():  # `local_pca` wants those without spread too.
-        kept[key] = _compute(rows, dimension, workers, k, radius)
+        kept[key] = _compute(rows, dimension, workers, near)
     return kept[key]._replace(dims=dims)
 
 
-def _compute(
-    rows: DistinctRows, dimension: Dimension, workers: Workers, k: int, radius: float
-) -> LocalFlats:
+def _compute(rows: DistinctRows, dimension: Dimension, workers: Workers, near: _Near) -> LocalFlats:
     n, d = rows.points.shape
     dims, first = np.zeros((2, n), dtype=np.int64)
     eigenvalues, radii = np.empty((n, d)), np.empty(n)
     store, lock = bytearray(), threading.Lock()  # It grows in place, where a list would be copied.
 
     def work(start: int, stop: int) -> None:
-        groups = _local_axes(tree, rows, np.arange(start, stop), dimension, k, radius)
+        groups = _local_axes(tree, rows, np.arange(start, stop), dimension, near)
         for chunk, reach, values, strong, vectors in groups:
             radii[chunk], eigenvalues[chunk], dims[chunk] = reach, values, strong
             places = strong + 2
@@ -153,7 +142,7 @@ def _compute(
         tree = None if is_plain(n) else build_tree(rows.points, np.arange(n))
         if n * d * d > 1e6:  # A sample tells how many vectors there will be.
             sample = np.arange(0, n, math.ceil(n / 16))
-            groups = _local_axes(tree, rows, sample, dimension, k, radius)
+            groups = _local_axes(tree, rows, sample, dimension, near)
             found = np.concatenate([strong for _, _, _, strong, _ in groups])
             what = f"The local flats of {n:,} rows of {d:,} columns"
             check_memory(n * d * (float(np.mean(found)) + 8), what)
@@ -166,8 +155,7 @@ def _local_axes(
     rows: DistinctRows,
     positions: Ints,
     dimension: Dimension,
-    k: int,
-    radius: float,
+    near: _Near,
 ) -> Iterator[tuple[Ints, Floats, Floats, Ints, Floats]]:
     """Group by group: rows, their radii, eigenvalues, dimensions and leading eigenvectors.
 
@@ -176,7 +164,7 @@ def _local_axes(
     d = rows.points.shape[1]
     few = d - 1 if d > _WIDE else 0
     search = scan_neighborhoods if tree is None else partial(find_neighborhoods, tree)
-    found = search(rows.points, rows.counts, positions, k, radius, few)
+    found = search(rows.points, rows.counts, positions, *near, few)
     asked, plain = positions if tree is None else tree.rows[positions], tree is None
     kinds = np.minimum(found.sizes, few + 1)
     for size in np.unique(kinds):
@@ -186,7 +174,9 @@ def _local_axes(
             dims = dimension(values)
         else:
             members = found.members[group, :size]
-            values, dims, vectors = _from_members(rows, members, dimension, plain)
+            steps = rows.points[members] - rows.points[asked[group], None]
+            shares = neighbour_shares(steps, rows.counts[members], near.weights)
+            values, dims, vectors = _from_members(steps, shares, dimension, plain)
         padded = np.concatenate(
             [settle_ties(values, vectors), np.zeros((len(group), 2, d))], axis=1
         )
@@ -194,13 +184,10 @@ def _local_axes(
 
 
 def _from_members(
-    rows: DistinctRows, members: Ints, dimension: Dimension, plain: bool
+    A: Floats, shares: Floats, dimension: Dimension, plain: bool
 ) -> tuple[Floats, Ints, Floats]:
     """The covariance matrix AᵀA has the eigenvalues of the smaller AAᵀ, and zeros."""
-    (m, size), d = members.shape, rows.points.shape[1]
-    shares = rows.counts[members] / rows.counts[members].sum(axis=1, keepdims=True)
-    A = rows.points[members]
-    A -= A[:, :1].copy()
+    m, size, d = A.shape
     A -= shares[:, None] @ A
     A *= np.sqrt(shares)[:, :, None]
     values = np.zeros((m, d))

@@ -160,7 +160,7 @@ def _parser() -> argparse.ArgumentParser:
 
     purpose = "find groups of rows that lie on a common line, plane or hyperplane"
     sub = commands.add_parser("cluster", parents=[table, overrides], help=purpose)
-    methods = "FlatMixture (the default), COPAC, ERiC, HiCO, 4C or ORCLUS"
+    methods = "FlatMixture (the default), COPAC, ERiC, HiCO, 4C, ORCLUS or CASH"
     sub.add_argument("--method", default="FlatMixture", metavar="NAME", help=methods)
     sub.add_argument("--out", type=Path, metavar="DIR", help="FILE-clusters by default")
     sub.set_defaults(run=_find_clusters)

@@ -1,13 +1,15 @@
-"""The papers' clusterers and their two baselines, one file each.
+"""The papers' clusterers, their two baselines and their successor, one file each.
 
 Read `copac.py`, `eric.py` and `hico.py`, each from its method `_cluster`. `fourc.py` and
-`orclus.py` are the baselines. The fourth paper is `corrlab/models.py`.
+`orclus.py` are the baselines, and `cash.py` is the same group's method of 2008.
+The fourth paper is `corrlab/models.py`.
 """
 
 import importlib as _importlib
 import typing as _typing
 
 from corrlab.cluster._base import NoClustersWarning
+from corrlab.cluster.cash import CASH
 from corrlab.cluster.copac import COPAC
 from corrlab.cluster.eric import ERiC
 from corrlab.cluster.fourc import FourC
@@ -19,6 +21,7 @@ if _typing.TYPE_CHECKING:
     from corrlab.mixture import FlatMixture
 
 __all__ = [
+    "CASH",
     "COPAC",
     "ORCLUS",
     "ERiC",

@@ -1,12 +1,14 @@
 """The chores of the estimators that start from local PCA. No step of an algorithm is here."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from corrlab._geometry.pca import LocalFlats, auto_eps, check_matrix_memory, resolve_n_neighbors
+from corrlab._geometry.weights import WEIGHTS
 from corrlab._input.types import Floats, Ints
-from corrlab._input.validation import check_int, check_real, is_auto
+from corrlab._input.validation import check_choice, check_int, check_real, is_auto
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.cluster._dbscan.steps import Cluster
 
@@ -18,6 +20,8 @@ class LocalClusterer(FlatClusterer):
     min_samples: int | str
     eps: float | str
     alpha: float
+    weights: str = "uniform"  # These two are also the values of an estimator from before 0.4.
+    dimension_rule: Any = None
     local_dims_: Ints
     #: What to try when too many rows have full dimension, and when too few are connected.
     _if_thick = "Try a larger n_neighbors or a smaller alpha"
@@ -26,6 +30,7 @@ class LocalClusterer(FlatClusterer):
     def _prepare(self, X: Floats) -> None:
         check_matrix_memory(X)
         check_real("alpha", self.alpha, 0, 1)
+        check_choice("weights", self.weights, WEIGHTS)
         if not is_auto(eps := getattr(self, "eps", None)):
             check_real("eps", eps, 0)
         self.n_neighbors_ = resolve_n_neighbors(self.n_neighbors, *X.shape)

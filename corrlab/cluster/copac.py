@@ -1,6 +1,7 @@
 """COPAC: correlation partition clustering."""
 
-from corrlab._geometry.pca import decompose, explaining
+from corrlab._geometry.dimension import Dimension, resolve_rule
+from corrlab._geometry.pca import decompose
 from corrlab.cluster._base import Data
 from corrlab.cluster._dbscan.definitions import Points, copac_neighborhood
 from corrlab.cluster._dbscan.steps import dbscan
@@ -28,6 +29,12 @@ class COPAC(LocalClusterer):
         The share of a neighbourhood's variance that its flat must explain.
     scale : {None, "minmax", "standard"}, default=None
         Scaling before clustering. Equations are in the original units in any case.
+    weights : {"uniform", "erfc", "erfc-mean"}, default="uniform"
+        In each local PCA, far neighbours can count for less, by their distance from the row or
+        from their mean. The paper has equal weights.
+    dimension_rule : None, "relative", "progressive" or callable, default=None
+        None is the paper's rule, with `alpha`. A function gets an (m, d) array of eigenvalues,
+        largest first, and returns m dimensions. `corrlab.local_pca` has the two named rules.
     n_jobs : int or None, default=-1
         Threads; -1 is every core. The result does not depend on it.
     verbose : bool, default=False
@@ -65,6 +72,8 @@ class COPAC(LocalClusterer):
         alpha: float = 0.85,
         scale: str | None = None,
         *,
+        weights: str = "uniform",
+        dimension_rule: Dimension | str | None = None,
         n_jobs: int | None = -1,
         verbose: bool = False,
     ) -> None:
@@ -73,6 +82,8 @@ class COPAC(LocalClusterer):
         self.eps = eps
         self.alpha = alpha
         self.scale = scale
+        self.weights = weights
+        self.dimension_rule = dimension_rule
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -80,8 +91,10 @@ class COPAC(LocalClusterer):
         rows, d = data.rows, data.X.shape[1]
 
         # Step 1 (Section 3.1): local correlation partitioning.
-        dimensionality = explaining(self.alpha)  # Definition 1: local correlation dimensionality
-        pca = decompose(rows, dimensionality, data.workers, k=self.n_neighbors_)
+        dimensionality = resolve_rule(self.dimension_rule, self.alpha)  # Definition 1, by default
+        pca = decompose(
+            rows, dimensionality, data.workers, k=self.n_neighbors_, weights=self.weights
+        )
         partitions = (pca.dims == dim for dim in range(d))  # Partition d is noise.
 
         # Step 2 (Section 3.2): determination of correlation clusters, by GDBSCAN.

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from corrlab._geometry.dimension import Dimension, resolve_rule
 from corrlab._geometry.flat import Flat
-from corrlab._geometry.pca import decompose, explaining
+from corrlab._geometry.pca import decompose
 from corrlab._input.rows import TIE
 from corrlab._input.validation import check_real
 from corrlab.cluster._base import Data
@@ -34,6 +35,12 @@ class ERiC(LocalClusterer):
         The share of a neighbourhood's variance that its flat must explain.
     scale : {None, "minmax", "standard"}, default=None
         Scaling before clustering. Equations are in the original units in any case.
+    weights : {"uniform", "erfc", "erfc-mean"}, default="uniform"
+        In each local PCA, far neighbours can count for less, by their distance from the row or
+        from their mean. The paper has equal weights.
+    dimension_rule : None, "relative", "progressive" or callable, default=None
+        None is the paper's rule, with `alpha`. A function gets an (m, d) array of eigenvalues,
+        largest first, and returns m dimensions. `corrlab.local_pca` has the two named rules.
     n_jobs : int or None, default=-1
         Threads; -1 is every core. The result does not depend on it.
     verbose : bool, default=False
@@ -84,6 +91,8 @@ class ERiC(LocalClusterer):
         alpha: float = 0.85,
         scale: str | None = None,
         *,
+        weights: str = "uniform",
+        dimension_rule: Dimension | str | None = None,
         n_jobs: int | None = -1,
         verbose: bool = False,
     ) -> None:
@@ -93,6 +102,8 @@ class ERiC(LocalClusterer):
         self.delta = delta
         self.alpha = alpha
         self.scale = scale
+        self.weights = weights
+        self.dimension_rule = dimension_rule
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -101,8 +112,10 @@ class ERiC(LocalClusterer):
         delta = check_real("delta", self.delta, 0, 1)
 
         # Step 1 (Section 4.1): partitioning with respect to correlation dimensionality.
-        dimensionality = explaining(self.alpha)  # Definition 1: local correlation dimensionality
-        pca = decompose(rows, dimensionality, data.workers, k=self.n_neighbors_)
+        dimensionality = resolve_rule(self.dimension_rule, self.alpha)  # Definition 1, by default
+        pca = decompose(
+            rows, dimensionality, data.workers, k=self.n_neighbors_, weights=self.weights
+        )
 
         # Step 2 (Section 4.2): computing correlation clusters within each partition.
         points = Points.of(rows, pca)  # Definitions 2 and 3

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from corrlab._geometry.dimension import explaining
 from corrlab._geometry.flat import Flat
 from corrlab._geometry.pca import (
     auto_eps,
     check_matrix_memory,
     decompose,
-    explaining,
     resolve_n_neighbors,
 )
 from corrlab._input.rows import TIE

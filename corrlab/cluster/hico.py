@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from corrlab._geometry.pca import decompose, explaining
+from corrlab._geometry.dimension import Dimension, resolve_rule
+from corrlab._geometry.pca import decompose
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats
 from corrlab._input.validation import check_int, check_real, is_auto
@@ -29,6 +30,12 @@ class HiCO(LocalClusterer):
         The share of a neighbourhood's variance that its flat must explain.
     scale : {None, "minmax", "standard"}, default=None
         Scaling before clustering. Equations are in the original units in any case.
+    weights : {"uniform", "erfc", "erfc-mean"}, default="uniform"
+        In each local PCA, far neighbours can count for less, by their distance from the row or
+        from their mean. The paper has equal weights.
+    dimension_rule : None, "relative", "progressive" or callable, default=None
+        None is the paper's rule, with `alpha`. A function gets an (m, d) array of eigenvalues,
+        largest first, and returns m dimensions. `corrlab.local_pca` has the two named rules.
     n_jobs : int or None, default=-1
         Threads; -1 is every core. The result does not depend on it.
     verbose : bool, default=False
@@ -86,6 +93,8 @@ class HiCO(LocalClusterer):
         min_cluster_size: int | str = "auto",
         scale: str | None = None,
         *,
+        weights: str = "uniform",
+        dimension_rule: Dimension | str | None = None,
         n_jobs: int | None = -1,
         verbose: bool = False,
     ) -> None:
@@ -95,13 +104,17 @@ class HiCO(LocalClusterer):
         self.alpha = alpha
         self.min_cluster_size = min_cluster_size
         self.scale = scale
+        self.weights = weights
+        self.dimension_rule = dimension_rule
         self.n_jobs = n_jobs
         self.verbose = verbose
 
     def _cluster(self, data: Data) -> None:
         # Section 3: each point's local covariance matrix, and its strong eigenvectors.
-        dimensionality = explaining(self.alpha)  # Definition 2
-        pca = decompose(data.rows, dimensionality, data.workers, k=self.n_neighbors_)
+        dimensionality = resolve_rule(self.dimension_rule, self.alpha)  # Definition 2, by default
+        pca = decompose(
+            data.rows, dimensionality, data.workers, k=self.n_neighbors_, weights=self.weights
+        )
         self.local_dims_ = pca.dims[data.rows.inverse]
 
         # Section 4.1: the correlation distance CDist (Definitions 5 and 6, Figures 4 and 5).

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from corrlab._geometry.pca import decompose, explaining, resolve_n_neighbors
+from corrlab._geometry.dimension import explaining
+from corrlab._geometry.pca import decompose, resolve_n_neighbors
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
 from corrlab._input.validation import check_int, check_memory, is_auto

@@ -87,6 +87,8 @@ def with_rounding(
         if not rounded.keys() <= rule.rounded.keys():
             anew = (wider := replace(rule, rounded=rounded)).judge(cells)
             gained = anew.holds & ~judged.holds
+            if not rounded.keys() <= fine.keys() and not _may_round_counts(wider, anew):
+                break
             if gained.any() if rounded is own else _shows_rounding(anew, gained):
                 rule, judged = wider, anew
     if rule.rounded or own[column].is_fine:
@@ -97,6 +99,16 @@ def with_rounding(
             if (holds := wider.judge(cells).holds)[could_hold & ~judged.holds].any():
                 rule, judged = wider, judged._replace(holds=holds)
     return rule
+
+
+def _may_round_counts(rule: Rule, judged: Judged) -> bool:
+    """Whether whole inputs may be taken as rounded. Half a year times a slope excuses any trend."""
+    if has_estimates(rule.formula) or not judged.holds.any():
+        return False
+    if all(np.log10(abs(number)) % 1 == 0 for number in rule.formula.numbers):
+        return True  # A sum, a share or a percentage has no number that was fitted.
+    steps = judged.reach / rule.rounded[rule.column].width(judged.expected)
+    return bool(np.median(steps[judged.holds]) <= len(rule.columns))
 
 
 def _shows_rounding(judged: Judged, gained: Bools) -> bool:

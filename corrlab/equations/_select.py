@@ -20,6 +20,7 @@ _ALL_ROWS_FAIL = 20.0  # So one more column is worth a twentieth of the rows.
 _DEFINED_TWICE = 0.8  # for solving a second rule for the same column
 _NOT_ASKED_FOR = 100.0  # More than any formula's length, so that `solve_for` always wins.
 _TIE = 0.2  # Awkwardness counts this much in choosing a relation, and fully in solving it.
+_RAREST_FEE = 0.1  # of the rows
 _SAME_ROWS = 0.98  # Two forms of one relation differ only in rows at the edge of the rounding.
 
 
@@ -135,7 +136,10 @@ def _branches(rules: list[Verified]) -> list[Verified]:
     branches, taken = [best], best.held
     for other in others:
         is_alike = other.rule.formula.order == best.rule.formula.order
-        if is_alike and taken[other.held].mean() < 1 / 2:
+        # Beside a general rule, a few rows with the same wrong amount are exceptions, and no fee.
+        is_fee = other.rule.formula.terms == best.rule.formula.terms
+        is_error = is_fee and best.share >= GENERAL and other.share < _RAREST_FEE
+        if is_alike and not is_error and taken[other.held].mean() < 1 / 2:
             own = (other.held & ~taken).sum() / other.held.sum()
             branches.append(other._replace(share=other.share * own))
             taken = taken | other.held

@@ -14,7 +14,6 @@ from corrlab.equations._numbers import (
     count_columns,
     count_functions,
     digits,
-    has_estimates,
     written_numbers,
 )
 from corrlab.equations._rounding import Code
@@ -204,7 +203,7 @@ def _errs_as_rounding_does(trial: _Trial) -> bool:
         return False
     coarse = {name for name, rounding in rule.rounded.items() if not rounding.is_fine}
     rounds_counts = bool(coarse - {rule.column})
-    if rounds_counts and not _may_round_counts(trial):
+    if rounds_counts and trial.share < GENERAL:
         return False
     is_exact = np.median(np.abs(errors) / trial.judged.reach[rows]) < _NO_ERROR
     if not coarse or (is_exact and not rounds_counts):
@@ -213,17 +212,6 @@ def _errs_as_rounding_does(trial: _Trial) -> bool:
         return False
     others = np.delete(sample.values[rows], [sample.index[name] for name in rule.columns], axis=1)
     return not _is_foretold(errors, np.nan_to_num(others))
-
-
-def _may_round_counts(trial: _Trial) -> bool:
-    """Whether whole inputs may be taken as rounded. Half a year times a slope excuses any trend."""
-    rule, rows = trial.rule, trial.held_points
-    if trial.share < GENERAL or has_estimates(rule.formula):
-        return False
-    if all(np.log10(abs(number)) % 1 == 0 for number in rule.formula.numbers):
-        return True  # A sum, a share or a percentage has no number that was fitted.
-    steps = trial.judged.reach[rows] / trial.sample.widths[rows, trial.sample.index[rule.column]]
-    return bool(np.median(steps) <= len(rule.columns))
 
 
 def _is_foretold(errors: Floats, others: Floats) -> bool:

@@ -12,7 +12,7 @@ from corrlab._input.types import Matrix
 from corrlab.plotting._clusters import plot_clusters
 from corrlab.plotting._style import INK, cluster_color, new_axes, side_legend
 
-_METHODS = ["COPAC", "ERiC", "HiCO", "4C", "ORCLUS", "FlatMixture"]
+_METHODS = ["COPAC", "ERiC", "HiCO", "4C", "ORCLUS", "FlatMixture", "CASH"]
 _FAILED_ARI = 1 / 3  # Such a clustering is much nearer to chance than to the truth.
 
 

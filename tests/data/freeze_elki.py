@@ -8,6 +8,12 @@ import numpy as np
 from benchmarks import elki
 from corrlab.datasets import make_flats
 
+VARIANTS = [
+    {"weights": "erfc"},
+    {"dimension_rule": "relative"},
+    {"weights": "erfc", "dimension_rule": "relative"},
+    {"weights": "erfc", "dimension_rule": "progressive"},
+]
 RUNS = [
     ("COPAC", {"n_neighbors": 20, "min_samples": 15, "eps": 0.01}),
     ("COPAC", {"n_neighbors": 40, "min_samples": 30, "eps": 0.02}),
@@ -15,6 +21,14 @@ RUNS = [
     ("ERiC", {"n_neighbors": 30, "min_samples": 10, "eps": 0.05, "delta": 0.2}),
     ("FourC", {"eps": 0.2, "min_samples": 10, "max_dim": 2, "delta": 0.1, "kappa": 50}),
     ("FourC", {"eps": 0.15, "min_samples": 12, "max_dim": 1, "delta": 0.2, "kappa": 20}),
+    *(
+        ("COPAC", {"n_neighbors": 30, "min_samples": 15, "eps": 0.02} | option)
+        for option in VARIANTS
+    ),
+    *(
+        ("ERiC", {"n_neighbors": 30, "min_samples": 15, "eps": 0.02, "delta": 0.15} | option)
+        for option in VARIANTS
+    ),
 ]
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from corrlab.equations._propose.screen import Screen, Sketch
 from corrlab.equations._propose.weights import points_of, round_fits
 
 _DENOMINATORS = 3  # The columns that are tried as `d`: those below the ratios most like `y`.
-_LIKE = 0.7  # Such a ratio leaves at most this share of the variance of `y`.
+_LIKE = 0.6  # Such a ratio leaves at most this share of the variance of `y`.
 _LONGEST = 12  # terms above and below the line together
 _DIGITS = 3  # of a weight. With longer ones, a ratio of sums can imitate any gentle curve.
 _EMPTY = 0.01  # of the variance of `y`. If the terms with `y` leave less, the rest says nothing.
@@ -32,10 +32,11 @@ def propose(screen: Screen) -> Iterator[Sketch]:
         above = X / X[:, [d]]
         both = np.c_[above, y[:, None] * above]
         both[:, len(columns) + d] = 0
-        for chosen in _exact_terms(screen, above) or _exact_terms(screen, both):
-            upper = [columns[j] for j in chosen if j < len(columns)]
-            lower = [columns[j - len(columns)] for j in chosen if j >= len(columns)]
-            yield from _sketches(screen, upper, columns[d], lower)
+        for F in (above, both):
+            for chosen in _exact_terms(screen, F):
+                upper = [columns[j] for j in chosen if j < len(columns)]
+                lower = [columns[j - len(columns)] for j in chosen if j >= len(columns)]
+                yield from _sketches(screen, upper, columns[d], lower)
 
 
 def _exact_terms(screen: Screen, F: Floats) -> list[list[int]]:

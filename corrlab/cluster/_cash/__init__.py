@@ -1,0 +1,1 @@
+"""CASH's Hough transform, and its search for the places where many rows meet."""
