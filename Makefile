@@ -3,6 +3,7 @@
 VENV ?= .venv
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+comma := ,
 BIN := $(VENV)/bin
 
 .PHONY: reproduce test test-oldest lab book refresh benchmark
@@ -49,5 +50,5 @@ $(VENV)/.ready-for-%: $(VENV)/.ready
 	@touch $@
 
 $(VENV)/.ready-to-test: $(VENV)/.ready
-	@$(call install,.[test])
+	@$(call install,.[test$(comma)teach])
 	@touch $@ $(VENV)/.ready-for-book

@@ -8,9 +8,9 @@ import importlib
 import inspect
 import re
 import shutil
+import symtable
 import sys
 import tempfile
-from html import escape
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -20,10 +20,23 @@ import plotly.io
 from plotly.offline import get_plotlyjs
 from sphinx.cmd.build import build_main
 
+from corrlab.batch._catalog import GROUPS
 from corrlab.batch._findings import findings, published
+from tools.figures import figure_html, figures_of
 from tools.pages import ROOT, findings_text
+from tools.slides import write_slides
 
-MODULES = ["", "local_pca", "datasets", "plotting", "tables", "metrics", "search", "claims"]
+MODULES = [
+    "",
+    "local_pca",
+    "datasets",
+    "plotting",
+    "tables",
+    "metrics",
+    "search",
+    "claims",
+    "exercises",
+]
 _PLOTLY = "application/vnd.plotly.v1+json"
 _ABOVE = {"orientation": "h", "y": 1, "yanchor": "bottom"}  # A phone has no room at the side.
 _FOREIGN = "BaseEstimator, ClusterMixin, ClassifierMixin, _MetadataRequester, Warning, tuple"
@@ -47,6 +60,11 @@ def listed(group: str) -> list[str]:
 def copy_page(page: Path, source: Path) -> None:
     """A Markdown page and what it links to. A link to code leads to a listing."""
     text, folder = page.read_text("utf-8"), page.parent
+    up = "../" * len(page.relative_to(ROOT).parent.parts) + "_static"
+    for whole, alt, link in re.findall(r"(?m)^(!\[(.*)\]\((\S+)\))$", text):
+        text = text.replace(
+            whole, figure_html((folder / link).read_bytes(), alt, source / "static", up)
+        )
     for link in set(re.findall(r'(?:\]\(|src=")(?!https?:|#)([^)#"]+)', text)):
         file = (folder / link).resolve()
         target = source / file.relative_to(ROOT)
@@ -62,35 +80,52 @@ def copy_page(page: Path, source: Path) -> None:
     write(source / page.relative_to(ROOT), text)
 
 
-def slider_html(slider: dict[str, Any], notebook: str, source: Path) -> str:
-    """A range input above all of its frames, which docs/book/static/slider.js shows in turn."""
-    name, start, images = slider["name"], slider["start"], ""
-    shutil.copytree(ROOT / "figures" / notebook, source / "static" / notebook, dirs_exist_ok=True)
-    for i, (value, file) in enumerate(slider["frames"]):
-        shown = "shown" if i == start else ""
-        images += (
-            f'<img src="../../_static/{notebook}/{file}" class="{shown}" '
-            f'alt="The figure for {name} = {escape(value)}" data-value="{escape(value)}">'
-        )
-    return (
-        f'<div class="slider">{name} = <output>{escape(slider["frames"][start][0])}</output>'
-        f'<input type="range" aria-label="{name}" max="{len(slider["frames"]) - 1}" '
-        f'value="{start}"><div class="frames">{images}</div></div>'
-    )
+def only_draws(cell: Any, later: list[Any]) -> bool:
+    """Whether a cell makes a picture, checks nothing, and sets no name that later cells read."""
+    if not cell.metadata.get("alt") or "assert " in cell.source:
+        return False
+    own = _names(cell.source)[0]
+    for other in (other for other in later if other.cell_type == "code"):
+        stored, read = _names(other.source)
+        if own & (read - stored):
+            return False
+        own -= stored
+    return True
+
+
+def _names(code: str) -> tuple[set[str], set[str]]:
+    """The global names that this code sets, and those that it reads."""
+    table = symtable.symtable(code, "cell", "exec")
+    stored = {symbol.get_name() for symbol in table.get_symbols() if symbol.is_assigned()}
+    scopes, read = [table], set()
+    while scopes:
+        scope = scopes.pop()
+        read |= {s.get_name() for s in scope.get_symbols() if s.is_referenced() and s.is_global()}
+        scopes += scope.get_children()
+    return stored, read
 
 
 def copy_notebook(path: Path, source: Path) -> None:
     """For a reader without a kernel: no empty cells, figures that move, and a download."""
-    book = nbformat.read(path, 4)
+    book, static = nbformat.read(path, 4), source / "static"
+    up = "../" * len(path.relative_to(ROOT).parent.parts) + "_static"
     book.cells = [cell for cell in book.cells if cell.source != "# Your turn"]
     book.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
-    script: str | bool = "../../_static/plotly.min.js"  # for the first figure of a page only
-    for cell in book.cells:
-        if re.match(r"import |from \S+ import ", cell.source) and not cell.get("outputs"):
+    script: str | bool = f"{up}/plotly.min.js"  # for the first figure of a page only
+    for i, cell in enumerate(book.cells):
+        imports = re.match(r"import |from \S+ import ", cell.source) and not cell.get("outputs")
+        if imports or only_draws(cell, book.cells[i + 1 :]):
+            what = "the imports" if imports else "the code of this figure"
             cell.metadata["tags"] = ["hide-input"]
+            cell.metadata["mystnb"] = {
+                "code_prompt_show": f"Show {what}",
+                "code_prompt_hide": f"Hide {what}",
+            }
+        if "exercise" in cell.metadata.get("tags", []):
+            cell.outputs = []  # They only say that it is not solved yet.
+        for output, html, _ in figures_of(cell, path.stem, static, up):
+            output["data"], output["metadata"] = {"text/html": html}, {}
         for output in list(cell.get("outputs", [])):
-            if slider := output.get("metadata", {}).pop("slider", None):
-                output["data"] = {"text/html": slider_html(slider, path.stem, source)}
             if output.get("data", {}).get("text/plain", "").startswith("Run this cell for sliders"):
                 cell.outputs.remove(output)
             if figure := output.get("data", {}).get(_PLOTLY):
@@ -99,10 +134,12 @@ def copy_notebook(path: Path, source: Path) -> None:
                 options = {"full_html": False, "include_plotlyjs": script, "validate": False}
                 html = plotly.io.to_html(figure, config={"scrollZoom": False}, **options)
                 output["data"], script = {"text/html": html}, False
-    write(source / "static/notebooks" / path.name, path.read_text("utf-8"))
-    link = "../" * len(path.relative_to(ROOT).parent.parts) + f"_static/notebooks/{path.name}"
-    offer = f'\n\n<p><a href="{link}" download>Download this notebook</a></p>\n'
-    book.cells[0].source = book.cells[0].source.replace("\n", offer, 1)
+    write(static / "notebooks" / path.name, path.read_text("utf-8"))
+    offer = f'<a href="{up}/notebooks/{path.name}" download>Download this notebook</a>'
+    if path.parent.name == "course":
+        write_slides(path, static)
+        offer += f' · <a href="{up}/slides/{path.stem}.html">Slides</a>'
+    book.cells[0].source = book.cells[0].source.replace("\n", f"\n\n<p>{offer}</p>\n", 1)
     write(source / path.relative_to(ROOT), nbformat.writes(book))
 
 
@@ -146,12 +183,13 @@ def gather(source: Path) -> None:
     write(source / "static/tex-svg-full.js", mathjax.read_text("utf-8"))
     for page in (ROOT / "README.md", ROOT / "data/README.md", *ROOT.glob("docs/*.md")):
         copy_page(page, source)
-    for path in (*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/[!.]*/*.ipynb")):
-        copy_notebook(path, source)
+    for group in ("", *GROUPS):
+        for path in (ROOT / "notebooks" / group).glob("*.ipynb"):
+            copy_notebook(path, source)
 
     guides = ["equations", "choosing", "tables", "cli", "flat-mixture"]
     parts = {
-        "The course": [*listed("course/"), "notebooks/notation"],
+        "The course": [*listed("course/"), "notebooks/notation", "docs/teaching"],
         "The experiments": [
             "docs/results",
             *write_papers(source),

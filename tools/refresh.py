@@ -10,6 +10,7 @@ import os
 import re
 import shutil
 import sys
+from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -44,8 +45,15 @@ def copy_outputs(book: Notebook) -> None:
     executed.metadata = {
         k: v for k, v in executed.metadata.items() if k in ("kernelspec", "corrlab")
     }
+    (run,) = (run for run in collect(OUT)["experiments"] if run["name"] == book.name)
+    captions = iter(run["figures"].values())
     for cell in executed.cells:
-        cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+        cell.metadata = {key: own for key in ("tags", "alt") if (own := cell.metadata.get(key))}
+        if (
+            "record.figure(" in cell.source and cell.cell_type == "code"
+        ):  # Its caption is its alt text.
+            pictures = sum("image/png" in output.get("data", {}) for output in cell.outputs)
+            cell.metadata["alt"] = list(islice(captions, pictures))
         if "outputs" in cell:
             cell.outputs = [o for o in cell.outputs if not _COMPILING.fullmatch(o.get("text", ""))]
         for output in cell.get("outputs", []):  # A slider is dead without its kernel.

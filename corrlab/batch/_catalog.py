@@ -8,12 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from corrlab._storage.files import json_bytes, write_whole
 from corrlab._storage.resources import bundled
 from corrlab.batch._defaults import Defaults, override_code
 
 GROUPS = ("papers", "beyond", "course")
-_SOLUTION = re.compile(r"\s*<details>\s*<summary>Solution</summary>.*?</details>", re.DOTALL)
 _INJECTED = ["injected-parameters", "injected-parameters-later"]
 
 
@@ -118,7 +116,13 @@ def _tags(cell: Any) -> list[str]:
 def catalog(groups: Iterable[str] = GROUPS) -> list[Notebook]:
     """The bundled notebooks."""
     root = bundled("notebooks")
-    return [Notebook.load(p, g) for g in groups for p in sorted((root / g).glob("*.ipynb"))]
+
+    def in_order(path: Path) -> str:
+        """With lesson 10 after lesson 9."""
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(2), path.stem)
+
+    paths = ((p, g) for g in groups for p in sorted((root / g).glob("*.ipynb"), key=in_order))
+    return [Notebook.load(path, group) for path, group in paths]
 
 
 def find(names: Iterable[str]) -> list[Notebook]:
@@ -141,31 +145,3 @@ def find(names: Iterable[str]) -> list[Notebook]:
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(word, list(choices), 1)
     return f" Did you mean {close[0]!r}?" if close else ""
-
-
-def copy_notebooks(folder: Path, solutions: bool = True) -> tuple[int, list[Path]]:
-    """Copy every notebook that is not there yet. Returns how many, and the changed ones left."""
-    root = bundled("notebooks")
-    sources = sorted(path for group in ("", *GROUPS) for path in (root / group).glob("*.ipynb"))
-    targets = [folder / source.relative_to(root) for source in sources]
-    given_away = [t for t in targets if t.is_file() and b"<summary>Solution<" in t.read_bytes()]
-    if given_away and not solutions:
-        raise ValueError(
-            f"{given_away[0]} is already there, with its solutions. Choose another folder."
-        )
-    copied, changed = 0, []
-    for source, target in zip(sources, targets, strict=True):
-        content = source.read_bytes() if solutions else _without_solutions(source.read_bytes())
-        if not target.exists():
-            write_whole(target, content)
-            copied += 1
-        elif target.read_bytes() != content:
-            changed.append(target)
-    return copied, changed
-
-
-def _without_solutions(notebook: bytes) -> bytes:
-    book = json.loads(notebook)
-    for cell in book["cells"]:
-        cell["source"] = _SOLUTION.sub("", "".join(cell["source"])).splitlines(keepends=True)
-    return json_bytes(book)

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import corrlab
-from corrlab.batch._catalog import GROUPS, catalog, copy_notebooks, find
+from corrlab.batch._catalog import GROUPS, catalog, find
+from corrlab.batch._handout import copy_for_grading, copy_notebooks
 
 __all__ = ["main"]
 
@@ -89,10 +90,15 @@ def _find_clusters(args: argparse.Namespace) -> None:
 
 
 def _notebooks(args: argparse.Namespace) -> None:
-    copied, changed = copy_notebooks(args.folder, solutions=not args.no_solutions)
+    if args.for_grading:
+        copied, changed = copy_for_grading(args.folder)
+        next_step = f"In {args.folder}, start with: nbgrader generate_assignment build_copac"
+    else:
+        copied, changed = copy_notebooks(args.folder, solutions=not args.no_solutions)
+        next_step = f"Start with: jupyter lab {args.folder / 'index.ipynb'}"
     for path in changed:
         print(f"Left {path} as it is: it differs from the bundled notebook.")
-    print(f"Copied {copied} notebooks. Start with: jupyter lab {args.folder / 'index.ipynb'}")
+    print(f"Copied {copied} notebooks. {next_step}")
 
 
 def _positive(text: str) -> int:
@@ -187,6 +193,12 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = commands.add_parser("notebooks", help="copy the notebooks out, for a class")
     sub.add_argument("folder", type=Path, metavar="DIR")
-    sub.add_argument("--no-solutions", action="store_true", help="leave out the exercises' answers")
+    which = sub.add_mutually_exclusive_group()
+    which.add_argument("--no-solutions", action="store_true", help="leave out the lessons' answers")
+    which.add_argument(
+        "--for-grading",
+        action="store_true",
+        help="copy only the assignments, with answers, for nbgrader",
+    )
     sub.set_defaults(run=_notebooks)
     return parser

@@ -1,4 +1,13 @@
-"""The equations among a few columns of an ordinary table, each with its own rows and exceptions."""
+"""The equations among a few columns of an ordinary table, each with its own rows and exceptions.
+
+Read `_formula.py` first, and then `EquationFinder._search`, through which the data passes once:
+
+1. `_propose/` has a short proposer for each family of formulas.
+2. `_rule.py` says whether a row obeys, and `_verify.py` whether a rule is more than chance.
+3. `_select.py` keeps the simplest set, and `_solve.py` says how a person would solve each rule.
+
+`_family.py` applies the rules to every row. `_trends/` describes what they leave.
+"""
 
 from corrlab.equations._equation import Equation
 from corrlab.equations._finder import EquationFinder

@@ -23,8 +23,8 @@ def plot_parameters(
 ) -> Any:
     """Two panels for choosing `n_neighbors` and `eps`; returns both axes.
 
-    Left: the share of rows with each local dimension, by k. Choose a k of at least three times the
-    number of columns, where the bands of the low dimensions are widest.
+    Left: the share of rows with each local dimension, by k. Few neighbours make anything look
+    flat, so the lowest dimensions mark no good k. Try several where the bands change slowly.
     Right: at `n_neighbors`, how thick the neighbourhoods of each dimension are. A plateau is
     the jitter of a real flat. Choose eps a few times above it, and below the steep rise.
     """

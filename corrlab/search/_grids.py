@@ -44,6 +44,11 @@ def equal_grids(data: Dataset, scale: str | None = None, quick: bool = False) ->
             "subspace_dim": tight,
             "n_seeds": [4 * count, 30 * count],
         },
+        "CASH": {
+            "jitter": [float(f"{x:.2g}") for x in thickness * np.r_[3, 6, 9, 18]],
+            "min_samples": [max(d + 2, round(share * n / count)) for share in (0.2, 0.4, 0.6)],
+            "min_dim": sorted({1, min(top, max(d - 1, 1))}),
+        },
         "OPTICS": {"min_samples": [5, 10, 20, 40], "xi": [0.01, 0.02, 0.05, 0.1, 0.2, 0.3]},
     }
     return {name: _shrunk(grid) for name, grid in grids.items()} if quick else grids

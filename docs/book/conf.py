@@ -15,7 +15,6 @@ extensions = [
 ]
 
 nb_execution_mode = "off"  # The committed outputs are the published ones.
-nb_code_prompt_show, nb_code_prompt_hide = "Show the imports", "Hide the imports"
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
 smartquotes = False  # They would turn --flags into dashes.
