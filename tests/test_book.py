@@ -16,6 +16,7 @@ OFFLINE = (
     "import runpy, socket; del socket.getaddrinfo; socket.socket.connect = None; "
     "runpy.run_module('tools.book', run_name='__main__')"
 )
+LABEL_PIXELS = 14  # the height of a figure's labels, at the size at which it was drawn
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +60,10 @@ def test_formulas_figures_and_search_work_on_a_phone(book, visit):
         assert page.locator("mjx-container").count() == page.locator(".math").count() > 3
         assert page.locator("[data-mml-node=merror]").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, path.name
+        for image in page.locator("article img:visible").all():
+            assert len(image.get_attribute("alt").split()) > 4
+            drawn = float(re.search(r"width: (\d+)", image.get_attribute("style"))[1])
+            assert LABEL_PIXELS * image.bounding_box()["width"] / drawn > 9.5, path.name
         assert (
             page.locator(".plotly-graph-div").count()
             == page.locator(".gl-container #scene").count()
@@ -88,6 +93,31 @@ def test_every_slider_moves_by_keyboard_and_by_pointer_on_a_phone(book, visit):
             assert frames[-1].is_visible()
     code = "".join(path.read_text("utf-8") for path in ROOT.glob("notebooks/course/*.ipynb"))
     assert count == len(re.findall(r"(explore|step_through)\(", code)) > 10
+
+
+def test_every_figure_has_alt_text_and_code_that_only_draws_is_folded(book):
+    for page in book.rglob("*.html"):
+        for image in re.findall(r"<img [^>]*>", page.read_text("utf-8")):
+            assert re.search(r'alt="\S+ \S+ \S+', image), (page.name, image)
+    lesson = (book / "notebooks/course/lesson1_why.html").read_text("utf-8")
+    folded = "".join(re.findall(r'(?s)<details class="admonition hide.*?</details>', lesson))
+    assert "PCA of " in folded and "eigvalsh" not in folded and "make_flats</span><span" in lesson
+
+
+def test_the_slides_turn_without_a_network_and_give_no_answer_away(book, visit):
+    page = visit(book / "index.html", book)
+    page.set_viewport_size({"width": 1280, "height": 720})
+    for lesson in catalog(["course"]):
+        visit(book / f"_static/slides/{lesson.name}.html")
+        page.evaluate("MathJax.startup.promise.then(() => null)")
+        text = page.locator("body").inner_text()
+        assert "Exercise" in text and "Solution" not in text and "\\(" not in text
+        assert page.locator("mjx-container").count() and page.locator("img").count()
+        heights = page.locator("section").evaluate_all("all => all.map(s => s.offsetHeight)")
+        assert set(heights) == {720}, lesson.name
+        for key, slide in (("ArrowRight", 1), ("Space", 2), ("ArrowLeft", 1)):
+            page.keyboard.press(key)
+            assert page.evaluate("scrollY") == 720 * slide
 
 
 def test_each_page_offers_its_notebook(book):

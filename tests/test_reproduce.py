@@ -130,9 +130,9 @@ def test_a_class_gets_the_exercises_without_their_solutions(tmp_path, capsys):
         nbformat.validate(copy)
         cells = list(zip(nbformat.read(path, 4).cells, copy.cells, strict=True))
         changed = [(full.source, bare.source) for full, bare in cells if full != bare]
-        assert len(changed) == path.read_text("utf-8").count("**Exercise ") >= 2
+        assert len(changed) == path.read_text("utf-8").count("**Exercise") >= 2
         for full, bare in changed:
-            assert bare == full.split("<details>")[0].rstrip() and "**Exercise " in bare
+            assert bare == full.split("<details>")[0].rstrip() and "**Exercise" in bare
 
     assert main(["notebooks", str(teacher), "--no-solutions"]) == 2
     assert "with its solutions" in capsys.readouterr().err

@@ -1,0 +1,103 @@
+"""The exercises' checks, and the assignments' whole round through nbgrader."""
+
+import csv
+import re
+import subprocess
+import sys
+
+import nbformat
+import numpy as np
+import pytest
+
+from corrlab.cli import main
+from corrlab.exercises import check
+
+#: Mistakes that pass the tests which a student can see, and the points that they cost.
+MISTAKES = {
+    "build_copac": ("np.maximum(one_way, one_way.T)", "one_way", 6),
+    "test_a_claim": ("set(labels) - {-1}", "set(labels)", 2),
+}
+POINTS_FOR_CODE = {"build_copac": 9, "test_a_claim": 8}
+
+
+def named(name, function):
+    function.__name__ = name
+    return function
+
+
+@pytest.mark.parametrize(
+    ("function", "said"),
+    [
+        (lambda table: None, "returns nothing, but should give [[0], [1], [0.5]]"),
+        (lambda table: table[7], "raises IndexError"),
+        (lambda table: "text", "gives 'text'"),
+        (lambda table: np.array([0, 1, 0.5]), "gives np.array([0.0, 1.0, 0.5])"),
+        (lambda t: (t - t.min()) / np.ptp(t), "Scale each column by itself."),
+    ],
+)
+def test_a_wrong_function_is_shown_an_input_on_which_it_fails(function, said, capsys):
+    assert check(named("minmax", function)) is False
+    call, outcome = capsys.readouterr().out.splitlines()
+    assert call.startswith("Not yet: minmax(np.array([[") and said in outcome
+
+
+def test_a_function_that_changes_its_input_spoils_no_later_check(capsys):
+    def minmax(table):
+        table -= table.min(axis=0)
+        table /= np.maximum(table.max(axis=0), 1e-300)
+        return table
+
+    assert check(minmax)
+    assert not check(named("minmax", lambda table: table))
+    assert capsys.readouterr().out.startswith("Right, on all 3 inputs.\nNot yet")
+
+
+def test_a_renamed_function_is_refused():
+    with pytest.raises(ValueError, match="No exercise has a function named <lambda>"):
+        check(lambda table: table)
+
+
+@pytest.mark.parametrize("options", [[], ["--no-solutions"]])
+def test_students_get_neither_answers_nor_hidden_tests(options, tmp_path):
+    assert main(["notebooks", str(tmp_path), *options]) == 0
+    for name in MISTAKES:
+        book = nbformat.read(tmp_path / "assignments" / f"{name}.ipynb", 4)
+        text = "\n".join(cell.source for cell in book.cells)
+        assert not re.search("### BEGIN|return ", text)
+        assert book.cells[-1].source == "YOUR ANSWER HERE"
+        assert not any(cell.get("outputs") for cell in book.cells)
+
+
+@pytest.mark.parametrize("name", MISTAKES)
+def test_an_assignment_is_handed_out_solved_and_graded(name, tmp_path):
+    pytest.importorskip("nbgrader")
+
+    def nbgrader(*arguments):
+        command = [sys.executable, "-m", "nbgrader", *arguments]
+        done = subprocess.run(command, cwd=course, capture_output=True, encoding="utf-8")
+        assert done.returncode == 0, done.stderr
+
+    course, handed_out = tmp_path / "course", tmp_path / "class"
+    assert main(["notebooks", str(course), "--for-grading"]) == 0
+    assert main(["notebooks", str(handed_out), "--no-solutions"]) == 0
+    nbgrader("generate_assignment", name)
+
+    key = nbformat.read(course / "source" / name / f"{name}.ipynb", 4)
+    right, wrong, cost = MISTAKES[name]
+    for student, written in {"right": right, "wrong": wrong}.items():
+        book = nbformat.read(handed_out / "assignments" / f"{name}.ipynb", 4)
+        for cell, answer in zip(book.cells, key.cells, strict=True):
+            if "raise NotImplementedError()" in cell.source and cell.cell_type == "code":
+                cell.source = answer.source.replace(right, written)
+        (folder := course / "submitted" / student / name).mkdir(parents=True)
+        nbformat.write(book, folder / f"{name}.ipynb")
+    nbgrader("autograde", name)
+    nbgrader("export")
+
+    with (course / "grades.csv").open(encoding="utf-8") as file:
+        grades = {
+            row["student_id"]: (float(row["score"]), float(row["max_score"]))
+            for row in csv.DictReader(file)
+        }
+    full = POINTS_FOR_CODE[name]
+    assert grades == {"right": (full, 10), "wrong": (full - cost, 10)}
