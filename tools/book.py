@@ -61,10 +61,6 @@ def copy_page(page: Path, source: Path) -> None:
     """A Markdown page and what it links to. A link to code leads to a listing."""
     text, folder = page.read_text("utf-8"), page.parent
     up = "../" * len(page.relative_to(ROOT).parent.parts) + "_static"
-    for whole, alt, link in re.findall(r"(?m)^(!\[(.*)\]\((\S+)\))$", text):
-        text = text.replace(
-            whole, figure_html((folder / link).read_bytes(), alt, source / "static", up)
-        )
     for link in set(re.findall(r'(?:\]\(|src=")(?!https?:|#)([^)#"]+)', text)):
         file = (folder / link).resolve()
         target = source / file.relative_to(ROOT)
@@ -77,6 +73,9 @@ def copy_page(page: Path, source: Path) -> None:
             head = f"---\norphan: true\nnosearch: true\n---\n# `{file.relative_to(ROOT)}`\n\n"
             write(target.with_name(f"{file.name}.md"), head + listing)
             text = text.replace(f"]({link})", f"]({link}.md)")
+    for whole, alt, link in re.findall(r"(?m)^(!\[(.*)\]\((\S+)\))$", text):
+        picture = figure_html((folder / link).read_bytes(), alt, source / "static", up)
+        text = text.replace(whole, picture)
     write(source / page.relative_to(ROOT), text)
 
 

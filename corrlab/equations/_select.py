@@ -22,6 +22,9 @@ _NOT_ASKED_FOR = 100.0  # More than any formula's length, so that `solve_for` al
 _TIE = 0.2  # Awkwardness counts this much in choosing a relation, and fully in solving it.
 _RAREST_FEE = 0.1  # of the rows
 _SAME_ROWS = 0.98  # Two forms of one relation differ only in rows at the edge of the rounding.
+#: A shorter form needs this share of the tightest one's evidence. With less, its rounder numbers
+#: pass only because it is solved for a coarse column.
+_AS_TIGHT = 0.5
 
 
 class Relation(NamedTuple):
@@ -100,23 +103,29 @@ def _relations(verified: Iterable[Verified], sample: Sample) -> Iterator[Relatio
     for columns, by_column in sorted(found.items(), key=lambda item: sorted(item[0])):
         versions = sorted(map(_branches, by_column.values()), key=_merit, reverse=True)
         share = sum(branch.share for branch in versions[0])
-        best: dict[str, list[Rule]] = {}
-        # The tightest version shows which column was rounded, so its ways come first.
-        for branches in versions:
-            if sum(branch.share for branch in branches) >= _SAME_ROWS * share:
-                for rules in _common_ways([branch.rule for branch in branches]):
-                    first = best.setdefault(rules[0].column, rules)
-                    if len(rules) == len(first) and length(rules[0].formula) < length(
-                        first[0].formula
-                    ):
-                        best[rules[0].column] = rules
         yield Relation(
             columns,
             [branch.held for branch in versions[0]],
             versions[0][0].known,
             min(share, 1.0),
-            best,
+            _best_ways(versions),
         )
+
+
+def _best_ways(versions: list[list[Verified]]) -> dict[str, list[Rule]]:
+    """The first version is the tightest. It shows which column was rounded, so its ways lead."""
+    shares = [sum(branch.share for branch in branches) for branches in versions]
+    nats = [sum(branch.nats for branch in branches) for branches in versions]
+    best: dict[str, list[Rule]] = {}
+    for branches, share, own_nats in zip(versions, shares, nats, strict=True):
+        if share < _SAME_ROWS * shares[0]:
+            continue
+        for rules in _common_ways([branch.rule for branch in branches]):
+            first = best.setdefault(rules[0].column, rules)
+            is_shorter = length(rules[0].formula) < length(first[0].formula)
+            if is_shorter and len(rules) == len(first) and own_nats >= _AS_TIGHT * nats[0]:
+                best[rules[0].column] = rules
+    return best
 
 
 def _merit(branches: list[Verified]) -> tuple[bool, float]:

@@ -9,7 +9,9 @@ from corrlab.equations._propose.regression import CLOSE, standardised, stepwise
 from corrlab.equations._propose.screen import Screen, Sketch
 from corrlab.equations._sample import Sample, distinct_rows
 
-_TRIALS = 128  # Lines through two random rows. They find one on a fifth of them 99 times in 100.
+#: Lines through two random rows. For a rule on a sixth of the rows, ten of them have both rows on
+#: it. Several are needed, since two rows that are close together give a poor slope.
+_TRIALS = 384
 _LEAST_VALUES = 6  # of the column, on such a line
 _LINES = 2  # the best are proposed
 _SPARE_ROWS = 8  # A kind of rows needs so many more rows than the table has columns.
@@ -27,7 +29,7 @@ def _lines_through_two_rows(screen: Screen) -> Iterator[Sketch]:
     rows = distinct_rows(screen.y[:, None])
     if len(rows) < _LEAST_VALUES:
         return
-    X, y, step = screen.X, screen.y, screen.step[rows]
+    X, y, step = screen.X[:, screen.shortlist], screen.y, screen.step[rows]
     first, second = np.random.default_rng(screen.sample.random).integers(len(y), size=(2, _TRIALS))
     slopes = (y[first] - y[second])[:, None] / (X[first] - X[second])
     counts = np.zeros(X.shape[1])
@@ -38,7 +40,7 @@ def _lines_through_two_rows(screen: Screen) -> Iterator[Sketch]:
         counts[j] = (2 * (steps <= 1.5).sum(axis=1) - (steps <= 4.5).sum(axis=1)).max()
     for j in np.argsort(-counts, kind="stable")[:_LINES]:
         if counts[j] >= _LEAST_VALUES:
-            yield Sketch.of([screen.columns[j]])
+            yield Sketch.of([screen.columns[screen.shortlist[j]]])
 
 
 def _within_kinds(screen: Screen) -> Iterator[Sketch]:

@@ -16,7 +16,7 @@ from corrlab.equations._rounding import DOUBLE
 from corrlab.equations._rule import precision_of
 from corrlab.equations._sample import MOST_KINDS, Sample
 
-_TRIALS = 128  # Fits through random rows. They find a line on a fifth of them 99 times in 100.
+_TRIALS = 256  # Fits through random rows. For a line on a fifth of them, ten lie on it.
 _COUNTED = 256  # the rows on which those fits are compared
 _PILE = 0.02  # One point counts as this share of the rows at most, or rows of zeros would decide.
 _LEAST_SHARE = 0.1  # of the rows that no other formula of the sketch has taken
