@@ -170,3 +170,17 @@ def test_a_long_search_shows_its_progress(monkeypatch, capsys):
     assert not capsys.readouterr().err
     EquationFinder().fit(account(0))
     assert "formulas" in capsys.readouterr().err
+
+
+def test_terms_that_cancel_do_not_make_a_rule_of_a_column_that_stays():
+    r = np.random.default_rng(0)
+    person = np.repeat(np.cumsum(r.integers(1, 30, 200)), r.integers(4, 12, 200))
+    years = pd.Series(r.uniform(0.5, 1.5, len(person))).groupby(person).cumsum().round(3)
+    assert said(pd.DataFrame({"person": person, "years": years})) == set()
+
+
+def test_a_coarse_input_does_not_lend_its_rounding_to_shorter_numbers():
+    r = np.random.default_rng(0)
+    t = pd.DataFrame({"age": r.integers(17, 46, 400), "pay": r.gamma(1, 5000, 400).round(2)})
+    t["score"] = (14 * t.age + 0.0095 * t.pay + 25).round(2)
+    assert texts(t) == {"score = 14 age + 0.0095 pay + 25"}

@@ -11,7 +11,6 @@ from corrlab._storage.files import explain
 from corrlab._text.statements import EXPLAINS_NOTHING, heading, statements
 from corrlab.batch._parameters import parse_value
 from corrlab.cli._reading import command, read, split_at_commas
-from corrlab.cluster import NoClustersWarning
 from corrlab.mixture import FlatMixture
 from corrlab.tables import describe_clusters, make_clusterer, save_results
 
@@ -32,18 +31,23 @@ def cluster(args: argparse.Namespace) -> None:
     for name in solve_for:
         find_column(name, list(table.data), "--solve-for")
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("ignore", NoClustersWarning)  # The advice says the same.
         solved = model.fit(table.data).solve_for(*solve_for)
         advice = [f"{model.advice_} {_what_next(args, model)}"] if model.advice_ else []
         print("", *describe_clusters(table, solved), sep="\n")
         _print_clusters(solved, solve_for)
-        notes = advice + [str(warning.message) for warning in caught]
+        notes = advice + _other_warnings(caught, model)
         kept = save_results(table, model, out, solve_for=solve_for, notes=notes)
-    for message in dict.fromkeys(advice + [str(warning.message) for warning in caught]):
+    for message in advice + _other_warnings(caught, model):
         print(f"corrlab: warning: {message}", file=sys.stderr)
     for path in kept:
         print(explain(path))
     print(f"Wrote labels.csv, models.csv and figures to {out}\nReport: {out / 'report.html'}")
+
+
+def _other_warnings(caught: list[warnings.WarningMessage], model: Any) -> list[str]:
+    """Each once, and without the one that repeats the model's advice."""
+    messages = dict.fromkeys(str(warning.message) for warning in caught)
+    return [message for message in messages if message != model.advice_]
 
 
 def _what_next(args: argparse.Namespace, model: Any) -> str:

@@ -89,7 +89,7 @@ def _print_findings(finder: EquationFinder) -> None:
     for heading, meaning, blocks in sections(finder):
         if blocks[0].equations[0].kind == "trend":
             columns = listed([block.equations[0].column for block in blocks])
-            print(f"\n{heading}. The report has a rough equation for {columns}. Those are no laws.")
+            print(f"\n{heading}. The report has a rough equation for {columns}. A trend is no law.")
             continue
         print(f"\n{heading}. {meaning}")
         for block in blocks:

@@ -75,7 +75,7 @@ class Cells:
         return replace(self, rows=rows, is_earlier=self.is_earlier or lag > 0)
 
     def supposing(self, name: str, values: Floats, is_earlier: bool = False) -> "Cells":
-        return replace(self, supposed={(name, is_earlier): values})
+        return replace(self, supposed={**self.supposed, (name, is_earlier): values})
 
     def values(self, name: str) -> Floats:
         if (name, self.is_earlier) in self.supposed:

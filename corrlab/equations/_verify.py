@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from corrlab._input.types import Bools, Floats, Ints
+from corrlab.equations._cells import Cells
 from corrlab.equations._formula import Abs, Column, Earlier, Product, Sum, evaluate
 from corrlab.equations._numbers import (
     count_columns,
@@ -39,6 +40,8 @@ _NEAR_MISSES = 1 / 16  # for each row that obeys. A trend has many more.
 #: Corrections to counts are often small. They may be this common, if the rule has no constant
 #: and chance meets fewer than one row in a hundred.
 _NEAR_MISSES_OF_A_PLAIN_RULE, _VERY_TIGHT = 1 / 3, 4.6
+#: A rule with constants that takes whole inputs as rounded has had the widest excuse already.
+_NEAR_MISSES_OF_A_COARSE_RULE = 1 / 50
 _WIDEST_SCATTER = 1.25  # beside what the rounding alone would give
 _NARROWEST_SCATTER = 0.5  # the same, for whole numbers that are taken to be rounded
 _NO_ERROR = 1e-3  # of the rounding. The rule is then exact, and the allowance idle.
@@ -153,6 +156,8 @@ def _has_a_sharp_edge(trial: _Trial) -> bool:
     surprise = trial.sample.surprise[trial.held_points, trial.sample.index[trial.rule.column]]
     is_unmistakable = not trial.rule.formula.numbers and surprise.mean() > _VERY_TIGHT
     most = _NEAR_MISSES_OF_A_PLAIN_RULE if is_unmistakable else _NEAR_MISSES
+    if trial.rule.formula.numbers and _rounds_counts(trial.rule):
+        most = _NEAR_MISSES_OF_A_COARSE_RULE
     return bool(near[rows].sum() <= max(most * judged.holds[rows].sum(), 1))
 
 
@@ -202,7 +207,7 @@ def _errs_as_rounding_does(trial: _Trial) -> bool:
     if scatter > _WIDEST_SCATTER * doubt:
         return False
     coarse = {name for name, rounding in rule.rounded.items() if not rounding.is_fine}
-    rounds_counts = bool(coarse - {rule.column})
+    rounds_counts = _rounds_counts(rule)
     if rounds_counts and trial.share < GENERAL:
         return False
     is_exact = np.median(np.abs(errors) / trial.judged.reach[rows]) < _NO_ERROR
@@ -212,6 +217,10 @@ def _errs_as_rounding_does(trial: _Trial) -> bool:
         return False
     others = np.delete(sample.values[rows], [sample.index[name] for name in rule.columns], axis=1)
     return not _is_foretold(errors, np.nan_to_num(others))
+
+
+def _rounds_counts(rule: Rule) -> bool:
+    return any(not own.is_fine for name, own in rule.rounded.items() if name != rule.column)
 
 
 def _is_foretold(errors: Floats, others: Floats) -> bool:
@@ -251,16 +260,22 @@ def _needs_each_input(trial: _Trial) -> bool:
         if not formula.order and not np.ptp(cells.values(name)[holds]):
             return False
         usual = np.full(len(rows), np.quantile(known, 0.5, method="nearest"))
-        for is_earlier in (False, True) if formula.order else (False,):
-            if name == rule.column and not is_earlier:
-                continue
-            other = rule.judge(cells.supposing(name, usual, is_earlier))
+        for supposed in _suppositions(rule, cells, name, usual):
+            other = rule.judge(supposed)
             if np.array_equal(other.expected, expected) and formula.order:
                 continue  # It reads this column only in the other row.
             matters = ~(np.abs(other.expected - expected) <= 2 * reach)
             if (holds & matters).sum() < least or holds[matters].mean() < holds.mean() / 2:
                 return False
     return True
+
+
+def _suppositions(rule: Rule, cells: Cells, name: str, values: Floats) -> list[Cells]:
+    """Other values for an input: in this row, in earlier ones, and in both, as those may cancel."""
+    now, earlier = cells.supposing(name, values), cells.supposing(name, values, is_earlier=True)
+    if not rule.formula.order:
+        return [now]
+    return [earlier] if name == rule.column else [now, earlier, earlier.supposing(name, values)]
 
 
 def _needs_its_abs(trial: _Trial) -> bool:

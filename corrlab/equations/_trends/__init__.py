@@ -82,7 +82,7 @@ def _offer(sample: Sample, j: int, left: Bools, allowed: set[int]) -> _Offer | N
         return None
     target = Target(sample, j, rows, np.array(sorted(allowed)))
     account = best_account(target, candidates(target))
-    if account and account.is_trend and account.terms & sample.ids:
+    if account and account.terms & sample.ids:
         return _offer(sample, j, left, allowed - sample.ids)  # It shows only the sorting.
     return _Offer(target, account) if account else None
 
