@@ -101,7 +101,8 @@ def test_every_figure_has_alt_text_and_code_that_only_draws_is_folded(book):
             assert re.search(r'alt="\S+ \S+ \S+', image), (page.name, image)
     lesson = (book / "notebooks/course/lesson1_why.html").read_text("utf-8")
     folded = "".join(re.findall(r'(?s)<details class="admonition hide.*?</details>', lesson))
-    assert "PCA of " in folded and "eigvalsh" not in folded and "make_flats</span><span" in lesson
+    code = re.sub("<[^>]*>", "", folded)
+    assert "PCA of " in code and "eigvalsh" not in code and "summary" not in code
 
 
 def test_the_slides_turn_without_a_network_and_give_no_answer_away(book, visit):

@@ -80,8 +80,9 @@ def copy_page(page: Path, source: Path) -> None:
 
 
 def only_draws(cell: Any, later: list[Any]) -> bool:
-    """Whether a cell makes a picture, checks nothing, and sets no name that later cells read."""
-    if not cell.metadata.get("alt") or "assert " in cell.source:
+    """Whether a cell makes a picture, and has no check, no fit and no name that is read later."""
+    fits = re.search(r"(?m)^\S.*\.fit\(", cell.source)  # A slider's function may fit again.
+    if not cell.metadata.get("alt") or "assert " in cell.source or fits:
         return False
     own = _names(cell.source)[0]
     for other in (other for other in later if other.cell_type == "code"):

@@ -132,7 +132,8 @@ class CASH(FlatClusterer):
         from tqdm.std import tqdm
 
         order = np.argsort(data.rows.inverse, kind="stable")  # the same for any row order
-        X, groups, dims = data.X[order], np.full(len(order), -1), []
+        X, groups = data.X[order], np.full(len(order), -1)
+        dims: list[int] = []
         self._resolve_sizes(X)
         delay, self.is_complete_ = 0 if self.verbose else _PATIENCE, True
         with tqdm(

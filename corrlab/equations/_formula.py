@@ -180,7 +180,8 @@ class Product(Formula):
         return result
 
     def bounds(self, cells: Cells) -> Bounds:
-        low = high = np.ones(len(cells.rows))
+        low: Floats = np.ones(len(cells.rows))
+        high = low
         for factor, exponent in self.factors:
             ends = _power(*factor.bounds(cells), exponent)
             corners = [own * end for own in (low, high) for end in ends]

@@ -1,6 +1,6 @@
 """Rules between rows: a lag, a change, a growth rate, a moving mean, a running balance."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -151,7 +151,7 @@ def _shapes(sample: Sample, order: Order) -> Iterator[tuple[str, list[Formula]]]
                 yield name, build(x, Earlier(x, lag, order))
 
 
-def _unexplained(Y: Floats, F: Floats, blocks: list[Ints]) -> Floats:
+def _unexplained(Y: Floats, F: Floats, blocks: Sequence[Ints]) -> Floats:
     """For each column of `Y` and of `F`, what a line leaves, in the better half of the blocks."""
     left = []
     for rows in blocks:
