@@ -178,7 +178,8 @@ def test_a_lesson_has_its_parts(book):
 def test_the_index_links_every_notebook():
     links = re.findall(r"\((\w+/\w+)\.ipynb\)", (ROOT / "notebooks/index.ipynb").read_text("utf-8"))
     files = (ROOT / "notebooks").glob("*/*.ipynb")
-    assert sorted(links) == sorted(f"{file.parent.name}/{file.stem}" for file in files)
+    shown = [file for file in files if file.parent.name != "assignments"]  # Those hold the answers.
+    assert sorted(links) == sorted(f"{file.parent.name}/{file.stem}" for file in shown)
 
 
 @each_lesson

@@ -89,7 +89,7 @@ def test_stored_results_merge_into_a_new_report(release, tmp_path):
     assert len(after["experiments"]) == len(before["experiments"]) + 1
     report = (out / "report.html").read_text("utf-8")
     assert before["claims"][0]["claim"] in report
-    assert report.count("data:image/png;base64,iVBOR") == len(list(out.glob("hico_*/*.png")))
+    assert report.count("data:image/png;base64,iVBOR") == len(list(out.glob("*/*.png")))
     assert not list(out.rglob("*.kept-*"))  # The old checksums were understood.
 
 

@@ -1,9 +1,11 @@
 """The exercises' checks, and the assignments' whole round through nbgrader."""
 
 import csv
+import os
 import re
 import subprocess
 import sys
+import sysconfig
 
 import nbformat
 import numpy as np
@@ -69,8 +71,9 @@ def test_students_get_neither_answers_nor_hidden_tests(options, tmp_path):
 
 
 @pytest.mark.parametrize("name", MISTAKES)
-def test_an_assignment_is_handed_out_solved_and_graded(name, tmp_path):
+def test_an_assignment_is_handed_out_solved_and_graded(name, tmp_path, monkeypatch):
     pytest.importorskip("nbgrader")
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), os.pathsep)  # It calls alembic.
 
     def nbgrader(*arguments):
         command = [sys.executable, "-m", "nbgrader", *arguments]

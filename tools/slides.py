@@ -34,13 +34,14 @@ _MARKDOWN = MarkdownIt().enable("table").use(dollarmath_plugin, renderer=_math)
 def _text_slides(text: str) -> Iterator[list[str]]:
     """A slide for each paragraph that opens in bold or leads to a formula, and for each table.
 
-    A reason stays with its definition.
+    A reason stays with its definition, unless several formulas have filled the slide.
     """
     paragraphs, slide = text.split("\n\n"), list[str]()
     for i, paragraph in enumerate(paragraphs):
         has_formula_next = "".join(paragraphs[i + 1 : i + 2]).startswith("$$")
-        goes_on = paragraph.startswith(("$$", "- ", "**Why")) or paragraph[:1].islower()
-        if slide and goes_on:
+        goes_on = paragraph.startswith(("$$", "- ")) or paragraph[:1].islower()
+        has_room = sum(part.startswith("$$") for part in slide) <= 1
+        if slide and (goes_on or (paragraph.startswith("**Why") and has_room)):
             slide.append(paragraph)
             continue
         if slide:

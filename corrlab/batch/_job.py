@@ -51,11 +51,12 @@ class Job:
         for name, value in given.items():
             check_value(book, name, value)
             if is_path(name) and value is not None:
-                job._pass_path(name, Path(str(value)).expanduser())
+                job.pass_path(name, Path(str(value)).expanduser())
         check_derived(book, given)
         return job
 
-    def _pass_path(self, name: str, path: Path) -> None:
+    def pass_path(self, name: str, path: Path) -> None:
+        """A folder is passed by its place, and a file as a copy unless the run is in place."""
         if not (path.is_file() or path.is_dir()):
             raise ValueError(f"{name}: there is no file {path}.")
         if path.is_dir() or self.in_place:

@@ -29,12 +29,13 @@ class Mentions:
     def of(cls, code: str, home: Path) -> "Mentions":
         """With the modules and settings files that the code names, and those that they name."""
         mentions, read = cls(code), set[Path]()
-        while sources := set(mentions._sources(home)) - read:
+        while sources := set(mentions.sources(home)) - read:
             texts = [source.read_text("utf-8", "replace") for source in sorted(sources)]
             mentions, read = cls("\n".join([mentions.text, *texts])), read | sources
         return mentions
 
-    def _sources(self, home: Path) -> list[Path]:
+    def sources(self, home: Path) -> list[Path]:
+        """The modules and settings files that the text names."""
         files = []
         for folder in [home, *home.parents[: self.levels_up]]:
             for entry in filter(self.names, entries(folder)):
