@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import corrlab
-from corrlab._input.validation import check_choice, check_int
+from corrlab._input.parameters import check_choice, check_int
 from corrlab._storage.files import json_bytes, write_whole
 
 __all__ = [

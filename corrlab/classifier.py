@@ -9,9 +9,10 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_X_y
 
 from corrlab._geometry.flat import Flat
+from corrlab._input.parameters import check_memory
 from corrlab._input.rows import Scaling, negligible_length
 from corrlab._input.types import Floats, Matrix
-from corrlab._input.validation import check_data, check_memory, column_names
+from corrlab._input.validation import check_data, column_names
 from corrlab._released import Upgradable
 from corrlab.models import CorrelationModel
 

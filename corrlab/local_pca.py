@@ -12,9 +12,10 @@ from corrlab._geometry.pca import (
     thickness,
 )
 from corrlab._geometry.weights import WEIGHTS
+from corrlab._input.parameters import check_choice, check_memory, check_n_jobs
 from corrlab._input.rows import distinct_rows
 from corrlab._input.types import Floats, Ints, Matrix
-from corrlab._input.validation import check_choice, check_data, check_memory, check_n_jobs
+from corrlab._input.validation import check_data
 from corrlab._runtime.threads import Workers
 
 __all__ = [

@@ -14,9 +14,10 @@ import pandas as pd
 from corrlab._geometry import equations as algebra
 from corrlab._geometry.flat import Flat
 from corrlab._geometry.uncertainty import Estimate
+from corrlab._input.parameters import check_int
 from corrlab._input.rows import ROUNDING, Scaling
 from corrlab._input.types import Floats, Matrix
-from corrlab._input.validation import check_data, check_int, column_names, find_column
+from corrlab._input.validation import check_data, column_names, find_column
 
 __all__ = ["CorrelationModel", "derive_models"]
 

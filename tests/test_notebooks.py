@@ -92,7 +92,9 @@ def test_a_lesson_is_true_on_another_seed(book, seed, tmp_path):
 
 
 @each_notebook
-def test_it_runs_with_its_solutions(book, tmp_path):
+def test_it_runs_with_its_solutions(book, tmp_path, monkeypatch):
+    if book.group != "course":  # A full run's searches are large enough to take the kernels.
+        monkeypatch.setenv("CORRLAB_ROUTE", "compiled")
     path = with_solutions(book, tmp_path)
     assert main(["reproduce", str(path), "--quick", "--out", str(tmp_path / "out")]) == 0
     summary = json.loads((tmp_path / "out/claims.json").read_text("utf-8"))

@@ -13,13 +13,15 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
 
+from corrlab import CASH
 from corrlab._runtime.threads import Workers
 from corrlab.datasets import make_scalability
 from tests.helpers import CLUSTERERS, ROOT, make
 
 
 def fit(cls, n_jobs=2):
-    return make(cls, n_jobs=n_jobs).fit(make_scalability(1200, 5, 3).X).labels_
+    X = make_scalability(1200, 3, 2).X if cls is CASH else make_scalability(1200, 5, 3).X
+    return make(cls, n_jobs=n_jobs).fit(X).labels_
 
 
 def python(code, **options):

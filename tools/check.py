@@ -15,11 +15,18 @@ CHECKS = [
     [*MODULE, "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
 ]
 TESTS = [*MODULE, "pytest", "-q", "-rs", "-n", "2", "--dist", "worksteal"]
+ENVIRONMENT = {
+    # Windows does not default to UTF-8, so pytest fails on text that is opened without an encoding.
+    "PYTHONWARNDEFAULTENCODING": "1",
+    # The idle threads of one worker would spin, and starve the other.
+    "OPENBLAS_THREAD_TIMEOUT": "4",
+    "OMP_WAIT_POLICY": "passive",
+    # The tests start hundreds of processes, which should not each compile corrlab's modules.
+    "PYTHONDONTWRITEBYTECODE": "",
+}
 
 if __name__ == "__main__":
     for command in CHECKS:
         if code := subprocess.call(command):
             sys.exit(code)
-    # Windows does not default to UTF-8, so pytest fails on text that is opened without an encoding.
-    environment = os.environ | {"PYTHONWARNDEFAULTENCODING": "1"}
-    sys.exit(subprocess.call([*TESTS, *sys.argv[1:]], env=environment))
+    sys.exit(subprocess.call([*TESTS, *sys.argv[1:]], env=os.environ | ENVIRONMENT))

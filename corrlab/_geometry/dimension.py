@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from corrlab._input.parameters import check_real
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
-from corrlab._input.validation import check_real
 
 #: The number of strong eigenvalues in each row of an (m, d) array.
 Dimension = Callable[[Floats], Ints]

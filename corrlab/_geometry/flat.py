@@ -8,9 +8,9 @@ from scipy.special import chdtri
 
 from corrlab._geometry.dimension import correlation_dimension
 from corrlab._geometry.eigen import leaning
+from corrlab._input.parameters import check_int, check_memory
 from corrlab._input.rows import ROUNDING
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab._input.validation import check_int, check_memory
 
 _IDLE = 1e-3  # This share of the columns that play no part still get into an equation.
 _FAR = 1e-5  # This share of a flat's own points is turned away, if they are Gaussian.

@@ -16,9 +16,9 @@ from corrlab._geometry.eigen import eigenpairs, settle_ties, tied_with_next
 from corrlab._geometry.neighborhoods import find_neighborhoods, scan_neighborhoods
 from corrlab._geometry.tree import Tree, build_tree
 from corrlab._geometry.weights import neighbour_shares
+from corrlab._input.parameters import check_int, check_memory, is_auto
 from corrlab._input.rows import DistinctRows, negligible_length
 from corrlab._input.types import Floats, Ints
-from corrlab._input.validation import check_int, check_memory, is_auto
 from corrlab._runtime.route import is_plain
 from corrlab._runtime.threads import Workers, serial_blas
 

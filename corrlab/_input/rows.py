@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corrlab._input.parameters import check_choice
 from corrlab._input.types import Floats, Ints
-from corrlab._input.validation import check_choice
 
 #: Relative slack within which two computed quantities count as tied.
 TIE = 1e-9

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corrlab._input.validation import check_choice
+from corrlab._input.parameters import check_choice
 
 
 class Options(NamedTuple):

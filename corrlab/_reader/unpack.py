@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
-from corrlab._input.validation import check_memory
+from corrlab._input.parameters import check_memory
 
 _GROWTH = 5  # Reading a file takes about so many times its size in memory.
 _START = 2000  # bytes that show a file's format

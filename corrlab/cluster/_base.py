@@ -12,9 +12,10 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from corrlab._geometry.flat import Flat, likeliest_flat
+from corrlab._input.parameters import check_n_jobs
 from corrlab._input.rows import DistinctRows, Scaling, distinct_rows, negligible_length
 from corrlab._input.types import Floats, Ints, Matrix
-from corrlab._input.validation import check_data, check_n_jobs, column_names, find_column
+from corrlab._input.validation import check_data, column_names, find_column
 from corrlab._released import Upgradable
 from corrlab._runtime.threads import Workers, serial_blas
 from corrlab._text.summary import summary_html

@@ -7,8 +7,8 @@ import numpy as np
 
 from corrlab._geometry.pca import LocalFlats, auto_eps, check_matrix_memory, resolve_n_neighbors
 from corrlab._geometry.weights import WEIGHTS
+from corrlab._input.parameters import check_choice, check_int, check_real, is_auto
 from corrlab._input.types import Floats, Ints
-from corrlab._input.validation import check_choice, check_int, check_real, is_auto
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.cluster._dbscan.steps import Cluster
 

@@ -10,9 +10,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from corrlab._geometry.flat import Flat
 from corrlab._geometry.pca import check_matrix_memory
+from corrlab._input.parameters import check_int, check_real, is_auto
 from corrlab._input.rows import TIE
 from corrlab._input.types import Bools, Floats, Ints, Matrix
-from corrlab._input.validation import check_int, check_real, is_auto
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.cluster._cash.search import Budget, OutOfBudget, Search
 

@@ -8,8 +8,8 @@ import numpy as np
 from corrlab._geometry.dimension import Dimension, resolve_rule
 from corrlab._geometry.flat import Flat
 from corrlab._geometry.pca import decompose
+from corrlab._input.parameters import check_real
 from corrlab._input.rows import TIE
-from corrlab._input.validation import check_real
 from corrlab.cluster._base import Data
 from corrlab.cluster._dbscan.definitions import Points, eric_neighborhood
 from corrlab.cluster._dbscan.steps import dbscan

@@ -12,9 +12,9 @@ from corrlab._geometry.pca import (
     decompose,
     resolve_n_neighbors,
 )
+from corrlab._input.parameters import check_int, check_real, is_auto
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
-from corrlab._input.validation import check_int, check_real, is_auto
 from corrlab.cluster._base import Data
 from corrlab.cluster._dbscan.definitions import Points, fourc_neighborhood
 from corrlab.cluster._dbscan.steps import Cluster, dbscan

@@ -4,9 +4,9 @@ import numpy as np
 
 from corrlab._geometry.dimension import Dimension, resolve_rule
 from corrlab._geometry.pca import decompose
+from corrlab._input.parameters import check_int, check_real, is_auto
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats
-from corrlab._input.validation import check_int, check_real, is_auto
 from corrlab.cluster._base import Data
 from corrlab.cluster._hico.definitions import Rows
 from corrlab.cluster._hico.valleys import find_valleys

@@ -8,9 +8,9 @@ from sklearn.utils import check_random_state
 
 from corrlab._geometry.dimension import explaining
 from corrlab._geometry.pca import decompose, resolve_n_neighbors
+from corrlab._input.parameters import check_int, check_memory, is_auto
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Ints
-from corrlab._input.validation import check_int, check_memory, is_auto
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.cluster._orclus.assign import assign

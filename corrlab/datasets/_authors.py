@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from corrlab._input.parameters import check_int, check_real
 from corrlab._input.types import Floats
-from corrlab._input.validation import check_int, check_real
 from corrlab.datasets._dataset import Dataset
 from corrlab.datasets._flats import Patch, assemble
 

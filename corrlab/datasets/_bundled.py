@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from corrlab._input.validation import check_choice, check_int
+from corrlab._input.parameters import check_choice, check_int
 from corrlab._storage.resources import bundled
 from corrlab.datasets._dataset import Dataset
 

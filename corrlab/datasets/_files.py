@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from corrlab._input.validation import check_choice
+from corrlab._input.parameters import check_choice
 from corrlab._reader.options import Options
 from corrlab._reader.reasons import CostlyGaps, Flaw, GapsFilled, Note, RowsLeftOut
 from corrlab._reader.stages import Result, read_file

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import null_space
 
+from corrlab._input.parameters import check_int, check_real
 from corrlab._input.rows import TIE
 from corrlab._input.types import Floats, Matrix
-from corrlab._input.validation import check_int, check_real
 from corrlab.cluster import Hierarchy
 from corrlab.datasets._dataset import Dataset
 from corrlab.models import CorrelationModel

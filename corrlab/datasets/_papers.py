@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from corrlab._input.validation import check_int, check_real
+from corrlab._input.parameters import check_int, check_real
 from corrlab.datasets._authors import DS1, DS3, hico_ds1, in_cube, models_ds2
 from corrlab.datasets._dataset import Dataset
 from corrlab.datasets._flats import Patch, assemble, make_flats, random_directions

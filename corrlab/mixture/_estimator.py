@@ -8,9 +8,9 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from corrlab._geometry.flat import Flat
+from corrlab._input.parameters import check_choice, check_int, check_memory, is_auto
 from corrlab._input.rows import Scaling
 from corrlab._input.types import Floats, Ints, Matrix
-from corrlab._input.validation import check_choice, check_int, check_memory, is_auto
 from corrlab._text.words import counted, listed
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.mixture._advice import why_no_flat

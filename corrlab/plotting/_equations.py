@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from corrlab._input.parameters import check_int
 from corrlab._input.types import Bools, Floats, Matrix
-from corrlab._input.validation import check_data, check_int, column_names
+from corrlab._input.validation import check_data, column_names
 from corrlab._text.statements import statements
 from corrlab.models import CorrelationModel
 from corrlab.plotting._fonts import find_fonts

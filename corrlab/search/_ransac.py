@@ -7,8 +7,9 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import check_random_state
 
 from corrlab._geometry.flat import Flat
+from corrlab._input.parameters import check_int, check_real
 from corrlab._input.types import Matrix
-from corrlab._input.validation import check_data, check_int, check_real
+from corrlab._input.validation import check_data
 
 
 class SequentialRANSAC(ClusterMixin, BaseEstimator):
