@@ -1,5 +1,7 @@
 """What several test files use."""
 
+import math
+import os
 import sysconfig
 import time
 import venv
@@ -14,6 +16,11 @@ from corrlab.datasets import make_flats
 
 ROOT = Path(__file__).parent.parent
 CLUSTERERS = [COPAC, ERiC, HiCO, FourC, ORCLUS, FlatMixture, CASH]
+
+
+def draws(count):
+    """The seeds of a slow test. To save time these are the first third, unless ALL_SEEDS is set."""
+    return range(count if os.environ.get("ALL_SEEDS") else math.ceil(count / 3))
 
 
 def same_partition(a, b):

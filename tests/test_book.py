@@ -51,11 +51,24 @@ def test_its_links_and_parts_are_on_disk(book):
                 assert (page.parent / unquote(link.split("?")[0])).is_file(), (page.name, link)
 
 
-def test_formulas_figures_and_search_work_on_a_phone(book, visit):
-    page = visit(book / "index.html", book)
+def move(slider):
+    """By keyboard, and by pointer."""
+    control, frames = slider.locator("input"), slider.locator("img").all()
+    control.press("Home")
+    for frame in frames[:2]:
+        assert frame.is_visible() and slider.locator("img:visible").count() == 1
+        assert frame.evaluate("image => image.naturalWidth") > 200
+        assert slider.locator("output").inner_text() == frame.get_attribute("data-value")
+        control.press("ArrowRight")
+    control.click(position={"x": control.bounding_box()["width"] - 3, "y": 20})
+    assert frames[-1].is_visible()
+
+
+def test_formulas_figures_sliders_and_search_work_on_a_phone(book, visit):
+    page, n_sliders = visit(book / "index.html", book), 0
     page.set_viewport_size({"width": 375, "height": 700})
     for path in [book / "notebooks/notation.html", *sorted(book.glob("notebooks/course/*.html"))]:
-        visit(path)
+        assert "Run this cell" not in visit(path).content()
         page.evaluate("MathJax.startup.promise.then(() => null)")
         assert page.locator("mjx-container").count() == page.locator(".math").count() > 3
         assert page.locator("[data-mml-node=merror]").count() == 0
@@ -68,31 +81,16 @@ def test_formulas_figures_and_search_work_on_a_phone(book, visit):
             page.locator(".plotly-graph-div").count()
             == page.locator(".gl-container #scene").count()
         )
+        for slider in page.locator(".slider").all():
+            move(slider)
+            n_sliders += 1
+    code = "".join(path.read_text("utf-8") for path in ROOT.glob("notebooks/course/*.ipynb"))
+    assert n_sliders == len(re.findall(r"(explore|step_through)\(", code)) > 10
 
     visit(book / "search.html").locator(".sidebar-search").evaluate(
         "box => { box.value = 'reachability'; box.form.submit() }"
     )
     page.wait_for_selector("#search-results a[href*=lesson5_hico]")
-
-
-def test_every_slider_moves_by_keyboard_and_by_pointer_on_a_phone(book, visit):
-    page, count = visit(book / "index.html", book), 0
-    page.set_viewport_size({"width": 375, "height": 700})
-    for path in sorted(book.glob("notebooks/course/*.html")):
-        assert "Run this cell" not in visit(path).content()
-        page.evaluate("MathJax.startup.promise.then(() => null)")
-        for slider in page.locator(".slider").all():
-            control, frames, count = slider.locator("input"), slider.locator("img").all(), count + 1
-            control.press("Home")
-            for frame in frames[:2]:
-                assert frame.is_visible() and slider.locator("img:visible").count() == 1
-                assert frame.evaluate("image => image.naturalWidth") > 200
-                assert slider.locator("output").inner_text() == frame.get_attribute("data-value")
-                control.press("ArrowRight")
-            control.click(position={"x": control.bounding_box()["width"] - 3, "y": 20})
-            assert frames[-1].is_visible()
-    code = "".join(path.read_text("utf-8") for path in ROOT.glob("notebooks/course/*.ipynb"))
-    assert count == len(re.findall(r"(explore|step_through)\(", code)) > 10
 
 
 def test_every_figure_has_alt_text_and_code_that_only_draws_is_folded(book):

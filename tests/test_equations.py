@@ -9,6 +9,7 @@ from sklearn.base import clone
 
 from corrlab import EquationFinder
 from corrlab.datasets import load_wages, load_whiteside
+from tests.helpers import draws
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 each_seed = pytest.mark.parametrize("seed", range(3))
@@ -234,7 +235,7 @@ def test_near_copies_give_no_huge_weights(seed):
     assert max(map(abs, level.coefficients.values())) < 2
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", draws(6))
 def test_nothing_in_independent_columns_or_repeated_rows(seed):
     r = np.random.default_rng(seed)
     columns = {
@@ -322,7 +323,7 @@ def test_one_wrong_row_gets_no_term_of_its_own(seed):
 
 
 def test_noise_somewhat_wider_than_rounding_is_not_exact():
-    for seed in range(10):
+    for seed in draws(10):
         r = np.random.default_rng(seed)
         table = pd.DataFrame(r.integers(20, 60, (120, 3)), columns=[*"abc"])
         table["d"] = (
@@ -334,7 +335,7 @@ def test_noise_somewhat_wider_than_rounding_is_not_exact():
 def test_a_few_rows_of_related_columns_have_no_exact_rule():
     r = np.random.default_rng(0)
     tables = r.normal(size=(30, 8, 2)) @ r.normal(size=(30, 2, 8)) + r.normal(0, 0.1, (30, 8, 8))
-    assert sum(bool(said(table.round(1))) for table in tables) <= 1
+    assert sum(bool(said(tables[i].round(1))) for i in draws(30)) <= 1
 
 
 @each_seed

@@ -1,4 +1,4 @@
-"""What FlatMixture must do with its defaults, over ten seeds."""
+"""What FlatMixture must do with its defaults, over several seeds."""
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,9 @@ from sklearn.metrics import adjusted_rand_score
 from corrlab import FlatMixture, NoClustersWarning, datasets
 from corrlab.metrics import coefficient_error, flats_found, scores
 from tests import tables
+from tests.helpers import draws
 
-seeds = pytest.mark.parametrize("seed", range(10))
+seeds = pytest.mark.parametrize("seed", draws(10))
 
 
 @seeds
@@ -83,18 +84,17 @@ def test_units_do_not_matter(seed):
 
 @pytest.mark.parametrize("kind", tables.KINDS)
 def test_the_faults_of_real_tables(kind):
-    made = [kind(np.random.default_rng(seed)) for seed in range(10)]
-    assert (
-        sum(tables.is_right(FlatMixture().fit(table), table, truth) for table, truth in made) >= 9
-    )
+    made = [kind(np.random.default_rng(seed)) for seed in draws(10)]
+    right = [tables.is_right(FlatMixture().fit(table), table, truth) for table, truth in made]
+    assert right.count(False) <= 1
 
 
 @pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
 @pytest.mark.parametrize("kind", [tables.uniform, tables.skewed, tables.blobs])
 def test_no_equation_on_98_of_100_tables_without_one(kind):
-    shapes = [(30, 2), (100, 2), (300, 3), (600, 2), (200, 5)] * 20
-    made = [kind(np.random.default_rng(seed), *shape) for seed, shape in enumerate(shapes)]
-    assert sum(not FlatMixture().fit(X).models_ for X in made) >= 98
+    shapes = [(30, 2), (100, 2), (300, 3), (600, 2), (200, 5)]
+    made = [kind(np.random.default_rng(seed), *shapes[seed % 5]) for seed in draws(100)]
+    assert sum(bool(FlatMixture().fit(X).models_) for X in made) <= 2
 
 
 @pytest.mark.parametrize(
@@ -180,8 +180,8 @@ def test_repeated_rows_are_no_further_evidence():
         rows = np.repeat(shared, random.integers(2, 10, 60), axis=0)
         return np.c_[rows, random.normal(size=len(rows)).round(2)]
 
-    made = [families(np.random.default_rng(seed)) for seed in range(20, 40)]
-    assert sum(not FlatMixture().fit(X).models_ for X in made) >= 19
+    made = [families(np.random.default_rng(20 + seed)) for seed in draws(20)]
+    assert sum(bool(FlatMixture().fit(X).models_) for X in made) <= 1
 
 
 @seeds

@@ -70,6 +70,12 @@ each_notebook = pytest.mark.parametrize("book", BOOKS, ids=lambda book: book.nam
 each_lesson = pytest.mark.parametrize("book", catalog(["course"]), ids=lambda book: book.name)
 
 
+@pytest.fixture
+def kernels(monkeypatch):
+    """A quick run is to take the route that the large searches of a full run take."""
+    monkeypatch.setenv("CORRLAB_ROUTE", "compiled")
+
+
 def with_solutions(book, folder):
     """A copy that goes on to run the solutions, and to test what the lesson says."""
     content = nbformat.reads(book.source, 4)
@@ -92,9 +98,9 @@ def test_a_lesson_is_true_on_another_seed(book, seed, tmp_path):
 
 
 @each_notebook
-def test_it_runs_with_its_solutions(book, tmp_path, monkeypatch):
-    if book.group != "course":  # A full run's searches are large enough to take the kernels.
-        monkeypatch.setenv("CORRLAB_ROUTE", "compiled")
+def test_it_runs_with_its_solutions(book, tmp_path, request):
+    if book.group != "course":
+        request.getfixturevalue("kernels")
     path = with_solutions(book, tmp_path)
     assert main(["reproduce", str(path), "--quick", "--out", str(tmp_path / "out")]) == 0
     summary = json.loads((tmp_path / "out/claims.json").read_text("utf-8"))
@@ -110,7 +116,7 @@ def test_it_runs_with_its_solutions(book, tmp_path, monkeypatch):
     assert {claim["published"]["status"] for claim in summary["claims"]} <= {"not compared"}
 
 
-def test_real_data_in_place_of_a_stand_in(tmp_path):
+def test_real_data_in_place_of_a_stand_in(tmp_path, kernels):
     file = str(ROOT / "data/dystrophy.csv")
     options = ["-p", "data_path", file, "-p", "label_column", "class", "--out", str(tmp_path)]
     assert main(["reproduce", "copac_genes", "--quick", *options]) == 0
@@ -118,7 +124,7 @@ def test_real_data_in_place_of_a_stand_in(tmp_path):
     assert (sum(counts.values()), counts["stand-in data"]) == (2, 0)
 
 
-def test_the_authors_files_can_be_given(tmp_path):
+def test_the_authors_files_can_be_given(tmp_path, kernels):
     """Made-up files in their forms: ELKI's text, and readings with gaps from a grid of buoys."""
     X, y = make_copac_set(300)
     kinds = np.array(["e1", "e2", "g1", "g2", "g3", "noise"])[y]

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 MODULE = [sys.executable, "-m"]
@@ -21,12 +22,20 @@ ENVIRONMENT = {
     # The idle threads of one worker would spin, and starve the other.
     "OPENBLAS_THREAD_TIMEOUT": "4",
     "OMP_WAIT_POLICY": "passive",
-    # The tests start hundreds of processes, which should not each compile corrlab's modules.
-    "PYTHONDONTWRITEBYTECODE": "",
 }
 
+
+def passes(check: list[str]) -> bool:
+    """Its output is printed in one piece, since checks run side by side."""
+    done = subprocess.run(check, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    sys.stdout.buffer.write(done.stdout)
+    sys.stdout.buffer.flush()
+    return done.returncode == 0
+
+
 if __name__ == "__main__":
-    for command in CHECKS:
-        if code := subprocess.call(command):
-            sys.exit(code)
+    with ThreadPoolExecutor(2) as pool:
+        results = list(pool.map(passes, CHECKS))
+    if not all(results):
+        sys.exit(1)
     sys.exit(subprocess.call([*TESTS, *sys.argv[1:]], env=os.environ | ENVIRONMENT))

@@ -23,6 +23,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install -c constraints.txt -e ".[test]"
       - run: python -m tools.check
+        env: { ALL_SEEDS: "1" }
 
   oldest:
     runs-on: ubuntu-latest
