@@ -36,8 +36,6 @@ _DATA: dict[str, Callable[[int], NDArray[np.float64]]] = {
     "flats, d = 3": lambda n: make_scalability(n, 3).X,
     "flats, d = 50": lambda n: make_scalability(n, 50).X,
     "flats, d = 300": lambda n: make_scalability(n, 300).X,
-    "hyperplanes in noise, d = 2": lambda n: hyperplanes_in_noise(2).X,
-    "hyperplanes in noise, d = 3": lambda n: hyperplanes_in_noise(3).X,
     "pendigits": lambda n: load_pendigits().X.to_numpy()[:n] / 100,
     "noise, d = 10": lambda n: np.random.default_rng(0).uniform(size=(n, 10)),
 }

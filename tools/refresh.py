@@ -49,9 +49,8 @@ def copy_outputs(book: Notebook) -> None:
     captions = iter(run["figures"].values())
     for cell in executed.cells:
         cell.metadata = {key: own for key in ("tags", "alt") if (own := cell.metadata.get(key))}
-        if (
-            "record.figure(" in cell.source and cell.cell_type == "code"
-        ):  # Its caption is its alt text.
+        # A recorded figure's caption is its alt text.
+        if "record.figure(" in cell.source and cell.cell_type == "code":
             pictures = sum("image/png" in output.get("data", {}) for output in cell.outputs)
             cell.metadata["alt"] = list(islice(captions, pictures))
         if "outputs" in cell:

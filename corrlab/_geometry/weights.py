@@ -40,15 +40,16 @@ def weigh(
         for j in range(len(rows)):
             out[j] = counts[rows[j]]
         return
-    total = 0
-    for c in range(len(x)):
+    for c in range(len(x)):  # The centre is measured from the row `x`.
         centre[c] = 0.0
-    for row in rows[: len(rows) if kind == _FROM_THE_MEAN else 0]:
-        total += counts[row]
+    if kind == _FROM_THE_MEAN:
+        total = 0
+        for row in rows:
+            total += counts[row]
+            for c in range(len(x)):
+                centre[c] += counts[row] * (points[row, c] - x[c])
         for c in range(len(x)):
-            centre[c] += counts[row] * (points[row, c] - x[c])
-    for c in range(len(x)):
-        centre[c] /= max(total, 1)
+            centre[c] /= total
     farthest = 0.0
     for j in range(len(rows)):
         squared = 0.0

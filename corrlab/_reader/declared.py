@@ -11,10 +11,10 @@ import pandas as pd
 from corrlab._reader.bulk import Bulk
 from corrlab._reader.delimited import SPACES
 from corrlab._reader.grid import Column, Grid
+from corrlab._reader.numbers import EXACT_IN_A_FLOAT
 from corrlab._reader.unpack import check_size, is_binary
 
 _BYTES_PER_CELL = 20  # of a Parquet file, were it text
-_EXACT_IN_A_FLOAT = 2**53
 _START = 2000  # bytes that show the format
 _ATTRIBUTE = re.compile(r"""(?im)^\s*@attribute\s+(?:'([^']*)'|"([^"]*)"|([^\s{]+))\s*(\w*)""")
 _ARFF_NUMBERS = ("numeric", "real", "integer")
@@ -65,7 +65,7 @@ def _parquet_column(values: pd.Series, is_text: bool) -> Column:
         is_single = values.dtype.kind == "f" and values.dtype.itemsize < 8
         stored = pd.to_numeric(values.astype(str), errors="coerce") if is_single else values
         numbers = stored.to_numpy(object, na_value=np.nan).astype(float)
-        limit = np.inf if values.dtype.kind == "f" else _EXACT_IN_A_FLOAT
+        limit = np.inf if values.dtype.kind == "f" else EXACT_IN_A_FLOAT
         numbers[np.abs(numbers) >= limit] = np.nan
     rest = values[np.isnan(numbers)].astype(object)
     texts = [str(value) if known else "" for value, known in zip(rest, rest.notna(), strict=True)]
@@ -115,9 +115,8 @@ def _pcd(content: bytes) -> Declared | None:
     if not (fields and (end := re.search(rb"(?m)^DATA ascii.*", content))):
         return None
     names = fields[1].decode().split()
-    if counts := re.search(
-        rb"(?m)^COUNT +(.*)", content[: end.start()]
-    ):  # A field may be a vector.
+    # A field may be a vector.
+    if counts := re.search(rb"(?m)^COUNT +(.*)", content[: end.start()]):
         sizes = map(int, counts[1].split())
         names = [name for name, size in zip(names, sizes, strict=False) for _ in range(size)]
     skipped = content.count(b"\n", 0, end.end())

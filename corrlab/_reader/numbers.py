@@ -10,6 +10,8 @@ import numpy as np
 #: Text, or a number that was stored or parsed as one.
 Cell: TypeAlias = str | float
 
+EXACT_IN_A_FLOAT = 2**53  # A float holds every whole number below this.
+
 _FULL_WIDTH = {0xFF01 + i: chr(0x21 + i) for i in range(94)}
 _AS_ASCII = {ord("−"): "-", ord("–"): "-"} | _FULL_WIDTH
 _BLANK = "[ '’\u00a0\u202f\u2009]"  # what else may group thousands

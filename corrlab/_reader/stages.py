@@ -15,15 +15,13 @@ from corrlab._reader.declared import is_parquet, read_declared_text, read_parque
 from corrlab._reader.encoding import as_utf8
 from corrlab._reader.extent import Extent
 from corrlab._reader.grid import Column, Grid
-from corrlab._reader.numbers import as_text
+from corrlab._reader.numbers import EXACT_IN_A_FLOAT, as_text
 from corrlab._reader.options import Options, setting
 from corrlab._reader.reasons import LongNumbers, Note, RowsLeftOut
 from corrlab._reader.rows import Faults, find_faults
 from corrlab._reader.unpack import unpacked
 from corrlab._reader.values import likely_codes, read_values, without_codes
 from corrlab._reader.wording import sentences
-
-_EXACT = 2**53  # A float holds every whole number below this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +92,7 @@ def _typed_columns(path: Path, extent: Extent, options: Options) -> Result:
 
 
 def _are_long(values: Floats) -> Bools:
-    return np.asarray((values >= _EXACT) | (values <= -_EXACT))
+    return np.asarray((values >= EXACT_IN_A_FLOAT) | (values <= -EXACT_IN_A_FLOAT))
 
 
 def _long_numbers(grid: Grid, name: str, j: int, values: Floats) -> list[Note]:

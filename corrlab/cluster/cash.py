@@ -19,10 +19,14 @@ from corrlab.cluster._cash.search import Budget, OutOfBudget, Search
 __all__ = ["CASH"]
 
 _AUTO_JITTER = 0.01  # of the data's width
-_AUTO_SHARE, _AUTO_ROWS_A_COLUMN = 1 / 12, 5  # Such a slab of even noise has a fifth as many.
+#: By default a flat needs this share of the rows. That is about five times what evenly spread
+#: noise puts into a slab of the default thickness.
+_AUTO_SHARE = 1 / 12
+_AUTO_ROWS_A_COLUMN = 5  # Any d rows lie on a hyperplane, so a small table needs several times d.
 _MOST_HALVINGS = 30  # of one angle. Offsets are not compared more finely.
 _MOST_COLUMNS = 100  # Each is one level of the recursion.
 _KEPT = 0.9  # A refitted hyperplane must keep this share of its box's rows, or the box stands.
+_INSIDE = 0.9  # A flat lies in another if more than this share of its rows do.
 _PATIENCE = 5  # seconds, after which the progress bar appears
 
 
@@ -61,7 +65,7 @@ class CASH(FlatClusterer):
         Clusters by rising dimension, then falling size. Noise is -1.
     models_ : dict of CorrelationModel, by label
     hierarchy_ : Hierarchy
-        A flat lies in another if most of its rows do.
+        A flat lies in another if over nine tenths of its rows do.
     is_complete_ : bool
         Whether the search ended within its budget.
     n_tests_ : int
@@ -158,7 +162,7 @@ class CASH(FlatClusterer):
             for parent, outer in self._flats.items()
             for child, inner in self._flats.items()
             if inner.dim < outer.dim
-            and self._within(outer, data.X[self.labels_ == child]).mean() > _KEPT
+            and self._within(outer, data.X[self.labels_ == child]).mean() > _INSIDE
         )
 
     def fit(self, X: Matrix, y: Any = None) -> Self:

@@ -269,6 +269,12 @@ def evaluate(formula: Formula, cells: Cells) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def width(formula: Formula, cells: Cells) -> Floats:
+    """Of the interval that the rounding of the cells leaves open."""
+    low, high = formula.bounds(cells)
+    return high - low
+
+
 def number(value: float) -> str:
     return f"{value + 0.0:.11g}"
 

@@ -22,10 +22,10 @@ def no_suspects() -> pd.DataFrame:
 def suspects(families: Sequence[Family], table: Cells) -> pd.DataFrame:
     """`row`, `column`, `expected` and `found`, for the rows in which just one cell would do."""
     rules = [rule for family in families for rule in family.rules]
-    verdicts = [(each.holds, broken) for f in families for each, broken in f.judge(table)]
-    held, broken = (
-        np.reshape(verdicts, (len(rules), 2, len(table.rows))).astype(bool).swapaxes(0, 1)
-    )
+    held, broken = np.zeros((2, len(rules), len(table.rows)), dtype=bool)
+    verdicts = (verdict for family in families for verdict in family.judge(table))
+    for place, (judged, exceptions) in enumerate(verdicts):
+        held[place], broken[place] = judged.holds, exceptions
     rows = np.flatnonzero(broken.sum(axis=0) > 1)
     held, broken, cells = held[:, rows], broken[:, rows], table.at(rows)
     found = []

@@ -89,7 +89,9 @@ def with_rounding(
             gained = anew.holds & ~judged.holds
             if not rounded.keys() <= fine.keys() and not _may_round_counts(wider, anew):
                 break
-            if gained.any() if rounded is own else _shows_rounding(anew, gained):
+            # The column itself counts as rounded if one row needs that. Inputs need many rows.
+            is_needed = gained.any() if rounded is own else _shows_rounding(anew, gained)
+            if is_needed:
                 rule, judged = wider, anew
     if rule.rounded or own[column].is_fine:
         # Rounded inputs may show in a few rows only. A miss in the last digit is no alarm then.

@@ -34,10 +34,11 @@ class Sample:
         self.roundings = [Rounding.of(column) for column in self.values.T]
         self.widths = np.column_stack(list(map(Rounding.width, self.roundings, self.values.T)))
         counts = pd.DataFrame(self.values).nunique().to_numpy()
+        #: For each column, whether it has many values, and whether it has just two.
         self.many, self.flags = counts > MOST_KINDS, counts == 2
         given = (column[np.isfinite(column)] for column in self.values.T)
         self.ids = {j for j, kind in enumerate(map(label_kind, names, given)) if kind}
-        self.set = np.array(list(map(_was_set, self.values.T)))
+        self.is_regular = np.array(list(map(_is_regular, self.values.T)))
         self.surprise = np.zeros_like(self.values)
         for j, known in enumerate(np.isfinite(self.values.T)):
             if known.any():
@@ -63,7 +64,7 @@ def distinct_rows(points: Floats) -> Ints:
     return order[np.r_[True, np.diff(points[order], axis=0).any(axis=1)][: len(points)]]
 
 
-def _was_set(column: Floats) -> bool:
+def _is_regular(column: Floats) -> bool:
     """Whether its values are evenly spaced and equally common, as years or doses are."""
     values, counts = np.unique(column[np.isfinite(column)], return_counts=True)
     gaps = np.diff(values)

@@ -20,6 +20,7 @@ _ALL_ROWS_FAIL = 20.0  # So one more column is worth a twentieth of the rows.
 _DEFINED_TWICE = 0.8  # for solving a second rule for the same column
 _NOT_ASKED_FOR = 100.0  # More than any formula's length, so that `solve_for` always wins.
 _TIE = 0.2  # Awkwardness counts this much in choosing a relation, and fully in solving it.
+_LEVEL = 0.8  # A column counts as constant if more than this share of the rows has one value.
 _RAREST_FEE = 0.1  # of the rows
 _SAME_ROWS = 0.98  # Two forms of one relation differ only in rows at the edge of the rounding.
 #: A shorter form needs this share of the tightest one's evidence. With less, its rounder numbers
@@ -71,7 +72,7 @@ def select(
         if _says_something_new(whole[i], chosen, sample):
             chosen.append(whole[i])
             defined.add(column)
-    return _without_second_thoughts(_solved(chosen, sample, asked), chosen)
+    return _without_rival_rules(_solved(chosen, sample, asked), chosen)
 
 
 def _cost(relation: Relation, column: str, sample: Sample) -> tuple[bool, float]:
@@ -81,9 +82,7 @@ def _cost(relation: Relation, column: str, sample: Sample) -> tuple[bool, float]
     return relation.share < GENERAL, round(total + _ALL_ROWS_FAIL * (1 - relation.share), 6)
 
 
-def _without_second_thoughts(
-    solved: list[list[Rule]], relations: list[Relation]
-) -> list[list[Rule]]:
+def _without_rival_rules(solved: list[list[Rule]], relations: list[Relation]) -> list[list[Rule]]:
     """A column may be the total of two sets of parts. From the same inputs, one rule is enough."""
     kept: list[tuple[list[Rule], Relation]] = []
     for rules, relation in zip(solved, relations, strict=True):
@@ -186,7 +185,7 @@ def _says_something_new(relation: Relation, chosen: list[Relation], sample: Samp
             level = _level_columns(sample, rows, is_partial) - relation.columns
             together = [columns - level for columns in together]
         if rule.formula.order:  # A counter is as good as a constant between rows.
-            counters = {sample.names[j] for j in np.flatnonzero(sample.set & sample.many)}
+            counters = {sample.names[j] for j in np.flatnonzero(sample.is_regular & sample.many)}
             together = [columns - counters for columns in together]
         tied = tied_among(relation.columns, together)
         # Columns that are tied already can stand in for each other in many a close fit.
@@ -199,7 +198,7 @@ def _says_something_new(relation: Relation, chosen: list[Relation], sample: Samp
 def _level_columns(sample: Sample, rows: Bools, is_partial: bool) -> set[str]:
     """Those that have one value on nearly all these rows. For a part of the rows, a few will do."""
     values = np.sort(sample.values[rows], axis=0)
-    is_level = ((values == values[len(values) // 2]) | np.isnan(values)).mean(axis=0) > GENERAL
+    is_level = ((values == values[len(values) // 2]) | np.isnan(values)).mean(axis=0) > _LEVEL
     if is_partial:
         is_level |= (np.diff(values, axis=0) > 0).sum(axis=0) < min(MOST_KINDS, len(values) / 4)
     return {sample.names[j] for j in np.flatnonzero(is_level)}

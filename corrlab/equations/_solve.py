@@ -68,7 +68,7 @@ def awkwardness(rule: Rule, sample: Sample) -> float:
         (_DIVIDES, formula.divides),
         (_UPWARDS, formula.order is not None and formula.order.upwards),
         (_FAR_BACK, any(isinstance(node, Earlier) and node.lag > 1 for node in formula.nodes())),
-        (_FEW_VALUES, (sample.set[j] or not sample.many[j]) and sample.many[inputs].any()),
+        (_FEW_VALUES, (sample.is_regular[j] or not sample.many[j]) and sample.many[inputs].any()),
         (_AGAINST_THE_NAMES, 1 - _support_of_names(rule)),
     ]
     return _for_its_place(rule, sample) + sum(weight * float(count) for weight, count in counts)

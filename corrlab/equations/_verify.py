@@ -45,11 +45,11 @@ _NEAR_MISSES_OF_A_COARSE_RULE = 1 / 50
 _WIDEST_SCATTER = 1.25  # beside what the rounding alone would give
 _NARROWEST_SCATTER = 0.5  # the same, for whole numbers that are taken to be rounded
 _NO_ERROR = 1e-3  # of the rounding. The rule is then exact, and the allowance idle.
-_FORETOLD = (
-    0.8  # of the errors' variance. If another column explains so much, they are no rounding.
-)
+#: If another column explains this share of the errors' variance, they are no rounding.
+_FORETOLD = 0.8
 _ONE_SIDED = 10  # So many exceptions on one side are no typing errors,
 _SHARE_OF_TYPOS = 0.1  # if they are also more than this share of the rows.
+_OTHER_SIDE = 0.1  # Exceptions are on one side if no more than this share is on the other.
 
 
 class Verified(NamedTuple):
@@ -145,7 +145,7 @@ def _is_idle(trial: _Trial) -> bool:
     # Such as `february = previous january`. A true lag of a flag is often on beside the flag.
     is_on = np.nan_to_num(sample.values[:, [j, *inputs]]) != 0
     takes_turns = sample.flags[[j, *inputs]].all() and is_on.sum(axis=1).max() == 1
-    return bool(takes_turns or (sample.set & sample.many)[[j, *inputs]].any())
+    return bool(takes_turns or (sample.is_regular & sample.many)[[j, *inputs]].any())
 
 
 def _has_a_sharp_edge(trial: _Trial) -> bool:
@@ -239,7 +239,7 @@ def _lacks_no_term(trial: _Trial) -> bool:
     errors = judged.errors[judged.known & ~judged.holds]
     if not is_plain or len(errors) < _ONE_SIDED or 1 - trial.share <= _SHARE_OF_TYPOS:
         return True
-    return bool(min(np.mean(errors > 0), np.mean(errors < 0)) > _SHARE_OF_TYPOS)
+    return bool(min(np.mean(errors > 0), np.mean(errors < 0)) > _OTHER_SIDE)
 
 
 def _needs_each_input(trial: _Trial) -> bool:

@@ -170,9 +170,8 @@ class Search:
         """Try each piece as two, cut across its widest directions."""
         i = 0
         while i < self.mixture.n_pieces:
-            if trial := self._paying_split(
-                i
-            ):  # The halves go to the end, and get their turn there.
+            # The halves go to the end, and get their turn there.
+            if trial := self._paying_split(i):
                 self.mixture, self.score = trial
             else:
                 i += 1

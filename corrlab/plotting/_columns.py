@@ -1,5 +1,6 @@
 """Choosing which of a table's own columns to draw."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,12 @@ def clearest_columns(X: Matrix, model: Any, count: int) -> list[int]:
     moves = np.zeros(values.shape[1])
     for flat in models_of(model).values():
         sizes = np.abs(flat.coefficients) * spreads
-        moves += (sizes / np.maximum(sizes.max(axis=1, keepdims=True, initial=0), 1e-300)).sum(
-            axis=0
-        )
+        largest = np.maximum(sizes.max(axis=1, keepdims=True, initial=0), 1e-300)
+        moves += (sizes / largest).sum(axis=0)
     candidates = np.argsort(-moves, kind="stable")[:_CANDIDATES].tolist()
     if len(candidates) <= count:
         return sorted(candidates)
-    views = [[a, b] for i, a in enumerate(candidates) for b in candidates[i + 1 :]]
+    views = [[*pair] for pair in combinations(candidates, 2)]
     best = max(views, key=lambda view: _purity(points[:, view], codes))
     while len(best) < count:
         views = [[*best, j] for j in candidates if j not in best]

@@ -7,6 +7,7 @@ import numpy as np
 from corrlab._input.types import Floats
 from corrlab.equations._propose.regression import CLOSE, standardised, stepwise
 from corrlab.equations._propose.screen import Screen, Sketch
+from corrlab.equations._propose.weights import BESIDE_IT, ON_IT
 from corrlab.equations._sample import Sample, distinct_rows
 
 #: Lines through two random rows. For a rule on a sixth of the rows, ten of them have both rows on
@@ -37,7 +38,8 @@ def _lines_through_two_rows(screen: Screen) -> Iterator[Sketch]:
         steps = (
             np.abs(y[rows] - y[first, None] - slopes[:, [j]] * (x[rows] - x[first, None])) / step
         )
-        counts[j] = (2 * (steps <= 1.5).sum(axis=1) - (steps <= 4.5).sum(axis=1)).max()
+        on_it, beside = steps <= ON_IT, (steps > ON_IT) & (steps <= BESIDE_IT)
+        counts[j] = (on_it.sum(axis=1) - beside.sum(axis=1)).max()
     for j in np.argsort(-counts, kind="stable")[:_LINES]:
         if counts[j] >= _LEAST_VALUES:
             yield Sketch.of([screen.columns[screen.shortlist[j]]])

@@ -23,7 +23,10 @@ _KEPT = 3  # of each kind of shape, in each block of rows
 _BEAM, _LONGEST_PRODUCT = 4, 4  # So many products are extended by a factor, up to so many factors.
 _MOST_TERMS = 4  # in a sum of products
 _EXPONENT_DIGITS, _LARGEST_EXPONENT = 3, 6  # Any other power only imitates some curve.
-_NEARLY_LINEAR = 0.1  # So does one that is within this of 1.
+_NEARLY_LINEAR = 0.1  # So does one that is within this of 1,
+_NEARLY_CONSTANT = 0.1  # or within this of 0.
+_MOST_POWERS = 6  # factors in a product of powers
+_ROWS_FOR_SUMS = 64  # All products of two columns are tried at once, so the rows are few.
 
 
 def _times(a: Formula, b: Formula, exponent: float = 1) -> Product:
@@ -126,7 +129,7 @@ def _long_products(
 
 def _sums_of_products(screen: Screen, shapes: _Shapes) -> Iterator[list[Formula]]:
     """Such as `hours × rate + overtime × premium`, or `a × b + c - d`."""
-    d, rows = len(shapes.columns), np.arange(min(len(screen.y), 64))
+    d, rows = len(shapes.columns), np.arange(min(len(screen.y), _ROWS_FOR_SUMS))
     products = range(*shapes.starts[len(_OF_ONE) : len(_OF_ONE) + 2])
     squares = range(2 * d, 3 * d)
     among = [*range(d), *squares, *products]
@@ -142,7 +145,8 @@ def _power_laws(screen: Screen) -> Iterator[Sketch]:
     trust = np.where(np.isfinite(y), screen.trust, 0)
     if 2 * np.count_nonzero(trust) < len(y):
         return
-    for terms in regression.stepwise(np.where(trust > 0, y, 0), np.log(screen.X), trust, 6):
+    y = np.where(trust > 0, y, 0)
+    for terms in regression.stepwise(y, np.log(screen.X), trust, _MOST_POWERS):
         if terms.misfit > CLOSE:
             continue
         columns = [screen.columns[j] for j in terms.chosen]
@@ -157,7 +161,7 @@ def _power_laws(screen: Screen) -> Iterator[Sketch]:
 
 
 def _is_a_law(exponent: float) -> bool:
-    is_odd = 0 < abs(abs(exponent) - 1) < _NEARLY_LINEAR or abs(exponent) < _NEARLY_LINEAR
+    is_odd = 0 < abs(abs(exponent) - 1) < _NEARLY_LINEAR or abs(exponent) < _NEARLY_CONSTANT
     return (
         not is_odd and digits(exponent) <= _EXPONENT_DIGITS and abs(exponent) <= _LARGEST_EXPONENT
     )

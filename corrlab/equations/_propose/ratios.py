@@ -16,6 +16,7 @@ from corrlab.equations._propose.screen import Screen, Sketch
 from corrlab.equations._propose.weights import points_of, round_fits
 
 _DENOMINATORS = 3  # The columns that are tried as `d`: those below the ratios most like `y`.
+_COMPARED = 64  # the rows on which all ratios of two columns are compared with `y`
 _LIKE = 0.6  # Such a ratio leaves at most this share of the variance of `y`.
 _LONGEST = 12  # terms above and below the line together
 _DIGITS = 3  # of a weight. With longer ones, a ratio of sums can imitate any gentle curve.
@@ -58,7 +59,7 @@ def _exact_terms(screen: Screen, F: Floats) -> list[list[int]]:
 
 
 def _denominators(screen: Screen, X: Floats) -> list[int]:
-    ratios = (X[:, :, None] / X[:, None, :])[:64]
+    ratios = (X[:, :, None] / X[:, None, :])[:_COMPARED]
     blocks = (rows for rows in np.array_split(np.arange(len(ratios)), 2) if len(rows) > 2)
     left = [unexplained(screen.y[rows], ratios[rows].reshape(len(rows), -1)) for rows in blocks]
     best = np.min(np.max(left, axis=0).reshape(X.shape[1], -1), axis=0) if left else np.ones(1)

@@ -13,6 +13,10 @@ CLOSE = 0.02
 
 _NOTHING_LEFT = 1e-22  # of a variance. This is the noise of the arithmetic.
 _DEPENDENT = 1e-10  # A term with no more of its variance left follows from the chosen ones.
+_CONSTANT = 1e-10  # of its mean. A column that varies less is constant.
+_LEAST_ERROR = 1e-10  # of a column's spread. A fit with less is exact.
+_TIE = 1e-10  # Fits that leave less than this share of the variance are equally good.
+_NO_VARIANCE = 1e-10  # Rows that have less than this share of a column's variance show nothing.
 _IDLE = 0.25  # A term goes if the errors' variance rises by less than this share without it.
 _ROBUST_STEPS = 6  # Each shrinks the scatter of an exact rule severalfold.
 _SETTLED = 0.1  # The fit ends sooner if no weight of a row changes by more.
@@ -40,7 +44,7 @@ def standardised(X: Floats, trust: Floats) -> Floats:
     Z *= known
     Z *= np.sqrt(trust)[:, None]
     lengths = np.sqrt(np.einsum("ij,ij->j", Z, Z))
-    Z /= np.where(lengths > _DEPENDENT * np.abs(mean), lengths, np.inf)
+    Z /= np.where(lengths > _CONSTANT * np.abs(mean), lengths, np.inf)
     return np.nan_to_num(Z, copy=False)
 
 
@@ -115,7 +119,7 @@ def robust_errors(y: Floats, X: Floats, trust: Floats) -> tuple[Floats, Floats]:
     known = np.isfinite(X).all(axis=1) & (trust > 0)
     A = np.c_[standardised(X, known * 1.0), known]
     y, weights = np.where(known, y - y[known].mean(), 0), trust * known
-    middle, floor = known.sum() // 2, _DEPENDENT * y.std() + np.finfo(float).tiny
+    middle, floor = known.sum() // 2, _LEAST_ERROR * y.std() + np.finfo(float).tiny
     for _ in range(_ROBUST_STEPS):
         weighted = A.T * weights
         products = weighted @ A
@@ -160,7 +164,7 @@ def closest(y: Floats, step: Floats, F: Floats, count: int) -> Ints:
     """
     left = unexplained(y, F)
     rounding = np.mean(step**2) / y.var()
-    order = np.argsort(np.maximum(left, min(max(rounding, _DEPENDENT), CLOSE / 2)), kind="stable")
+    order = np.argsort(np.maximum(left, min(max(rounding, _TIE), CLOSE / 2)), kind="stable")
     return order[:count][left[order[:count]] < CLOSE]
 
 
@@ -170,5 +174,5 @@ def unexplained(y: Floats, F: Floats) -> Floats:
     counts, y = known.sum(axis=0), y - y.mean()
     Z = standardised(F, np.ones(len(y)))
     variances = y**2 @ known - (y @ known) ** 2 / np.maximum(counts, 1)
-    enough = (2 * counts > len(y)) & (variances > _DEPENDENT * (y @ y))
+    enough = (2 * counts > len(y)) & (variances > _NO_VARIANCE * (y @ y))
     return np.asarray(1 - (y @ Z) ** 2 / np.where(enough, variances, np.inf))

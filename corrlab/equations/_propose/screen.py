@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from corrlab._input.types import Floats, Ints
-from corrlab.equations._formula import Column, Formula, evaluate
+from corrlab.equations._formula import Column, Formula, evaluate, width
 from corrlab.equations._propose.regression import CLOSE, forward, misfit, standardised
 from corrlab.equations._rounding import SINGLE
 from corrlab.equations._sample import Sample
@@ -18,7 +18,8 @@ _Result = TypeVar("_Result")
 
 _ROWS = 192  # Enough for a total of 24 terms with some wrong rows.
 _BLOCK, _BLOCKS = 16, 4  # If one row in 25 is wrong, one of these has none 19 times in 20.
-_PAIRED = 5000  # Columns times shortlist^1.25, which keeps the time of wide tables in bounds.
+#: A wide table gets a shorter list, to bound the time: columns × length^_GROWTH stays at _PAIRED.
+_PAIRED, _GROWTH = 5000, 1.25
 _SHORTEST_LIST = 16
 _FAR = 10  # A row counts for less if a cell lies so many times farther out than most do.
 
@@ -72,7 +73,7 @@ class Screen:
     @cached_property
     def shortlist(self) -> Ints:
         """The columns of `X` that are combined in pairs: all, or those most related to `y`."""
-        size = max(int((_PAIRED / len(self.sample.names)) ** 0.8), _SHORTEST_LIST)
+        size = max(int((_PAIRED / len(self.sample.names)) ** (1 / _GROWTH)), _SHORTEST_LIST)
         if len(self.columns) <= size:
             return np.arange(len(self.columns))
         ranks = pd.DataFrame(np.c_[self.X, self.y]).rank().to_numpy()
@@ -90,7 +91,7 @@ class Screen:
             return fit.share <= CLOSE
         roundings = {name: self.sample.rounding(name) for term in terms for name in term.inputs}
         cells = replace(cells, rounded=roundings)
-        widths = np.column_stack([np.subtract(*term.bounds(cells)[::-1]) for term in terms])
+        widths = np.column_stack([width(term, cells) for term in terms])
         known = np.isfinite(X + widths).all(axis=1)
         if known.sum() <= len(terms):
             return False

@@ -8,19 +8,24 @@ import numpy as np
 import pandas as pd
 
 from corrlab._input.types import Bools, Floats
-from corrlab.equations._formula import Formula, Log, Product, Sum, evaluate
+from corrlab.equations._formula import Formula, Log, Product, Sum, evaluate, width
 from corrlab.equations._numbers import digits, roundest
 from corrlab.equations._propose.regression import robust_errors
 from corrlab.equations._propose.screen import Sketch
 from corrlab.equations._rounding import DOUBLE
 from corrlab.equations._rule import precision_of
-from corrlab.equations._sample import MOST_KINDS, Sample
+from corrlab.equations._sample import Sample
 
+#: In units of its rounding, a row is on a fit up to the first distance, and just beside it up to
+#: the second. An exact rule has many rows on it and few beside it, and a trend has both.
+ON_IT, BESIDE_IT = 1.5, 4.5
+_MOST_FORMULAS = 12  # with the same terms and other numbers, such as a fee for each month
 _TRIALS = 256  # Fits through random rows. For a line on a fifth of them, ten lie on it.
 _COUNTED = 256  # the rows on which those fits are compared
 _PILE = 0.02  # One point counts as this share of the rows at most, or rows of zeros would decide.
 _LEAST_SHARE = 0.1  # of the rows that no other formula of the sketch has taken
 _MOST_ROWS = 0.7  # The share that must fit, if the inputs too are taken as rounded.
+_RIVALS_ROWS = 0.7  # Another fee is preferred if it fits this share of what new weights would.
 _STANDS_OUT = 3  # times as many rows as lie just beside the fit. Step 2 is stricter.
 _DEPENDENT = 1e-11  # A term with no more of its length left follows from the others.
 _ARITHMETIC = 4  # steps, each of which loses the relative precision
@@ -84,7 +89,7 @@ def points_of(
     roundings = {name: sample.rounding(name) for term in terms for name in term.inputs}
     precision = precision_of(roundings | {column: sample.roundings[j]})
     cells = replace(sample.cells.at(rows), rounded=roundings)
-    reaches = [np.nan_to_num(np.subtract(*term.bounds(cells)[::-1]) / 2) for term in terms]
+    reaches = [np.nan_to_num(width(term, cells) / 2) for term in terms]
     A = np.c_[table[rows, :-1], np.ones(len(rows))]
     A_reach = np.column_stack([*reaches, np.zeros(len(rows))])
     y, own = table[rows, -1], sample.roundings[j]
@@ -104,7 +109,7 @@ def round_fits(points: Points, seed: int, bases: list[float]) -> Iterator[list[f
     if rows is not None and is_general and (weights := _rounded(points, rows, True, bases)):
         yield weights
     random, last = np.random.default_rng(seed), None
-    for _ in range(MOST_KINDS):
+    for _ in range(_MOST_FORMULAS):
         rows = _fitting_rows(points, _best_start(points, robust, random), False)
         if last and (other := _with_another_constant(points, last, rows)):
             last, rows = other
@@ -135,9 +140,8 @@ def _with_another_constant(
     reach = points.reach(np.array(weights), False)
     near = np.abs(offsets[:_COUNTED, None] - offsets) <= reach
     rows = near[near.sum(axis=1).argmax()]
-    if rows.sum() < max(
-        _ROWS_A_NUMBER, _LEAST_SHARE * len(rows), 0 if rival is None else _MOST_ROWS * rival.sum()
-    ):
+    to_match = 0 if rival is None else _RIVALS_ROWS * rival.sum()
+    if rows.sum() < max(_ROWS_A_NUMBER, _LEAST_SHARE * len(rows), to_match):
         return None
     return [*weights[:-1], roundest(np.median(offsets[rows]), np.median(reach[rows]))], rows
 
@@ -157,14 +161,14 @@ def _best_start(points: Points, robust: Floats, random: np.random.Generator) -> 
 
 def _fitting_rows(points: Points, weights: Floats, all_rounded: bool) -> Bools | None:
     """Fit again to the rows that are close. None if they are only the middle of a cloud."""
-    for slack in (3, 2, 1.5):
+    for slack in (3, 2, ON_IT):
         reach = points.reach(weights, all_rounded)
         rows = points.errors(weights) <= slack * reach
         if rows.sum() < max(len(weights), _LEAST_SHARE * len(rows) / 2):
             return None
         weights = _least_squares(points, rows / reach)[0]
     steps = points.errors(weights) / points.reach(weights, all_rounded)
-    rows, beside = steps <= 1.5, (steps > 1.5) & (steps <= 4.5)
+    rows, beside = steps <= ON_IT, (steps > ON_IT) & (steps <= BESIDE_IT)
     return rows if rows.sum() >= max(_STANDS_OUT * beside.sum(), len(weights)) else None
 
 
@@ -175,9 +179,8 @@ def _least_squares(points: Points, scales: Floats) -> tuple[Floats, Floats]:
     R = np.asarray(np.linalg.qr(np.nan_to_num(np.c_[A / lengths, y]), "r"))
     square = R[: len(lengths), :-1]
     is_regular = np.abs(square.diagonal()).min() > _DEPENDENT
-    root = (np.linalg.inv(square) if is_regular else np.linalg.pinv(square, _DEPENDENT)) / lengths[
-        :, None
-    ]
+    inverse = np.linalg.inv(square) if is_regular else np.linalg.pinv(square, _DEPENDENT)
+    root = inverse / lengths[:, None]
     return root @ R[: len(lengths), -1], root
 
 

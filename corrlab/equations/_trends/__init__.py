@@ -65,7 +65,7 @@ def groups_and_trends(
 
 
 def _rows_taken(exact: list[Equation], size: int) -> dict[str, Bools]:
-    """For each column, the rows on which an exact rule gives it, or a copy of it."""
+    """For each column, the rows on which an exact rule gives it."""
     taken: dict[str, Bools] = {}
     for equation in exact:
         rows = taken.setdefault(equation.column, np.zeros(size, dtype=bool))
@@ -92,9 +92,9 @@ def _best_first(
 ) -> Iterator[tuple[int, _Offer]]:
     """Empties `offers`, to which the caller may add on the way."""
     while offers:
-        # A column that was set explains others. Of two that explain each other alike, the later
-        # name is solved for.
-        first_ones = [j for j in offers if not sample.set[j]] or offers
+        # A regular column, as of doses, explains others. Of two that explain each other alike,
+        # the later name is solved for.
+        first_ones = [j for j in offers if not sample.is_regular[j]] or offers
         savings = {j: offers[j].account.saving for j in first_ones}
         target, account = offers[best := max(savings, key=savings.__getitem__)]
         enough = savings[best] - (PRICE * len(target.y) if account.is_trend else 0)

@@ -16,6 +16,7 @@ from corrlab.equations._trends.lines import regress
 _TIME = re.compile(r"year|yr|date|time|day|week|month|quarter|period|t", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}([-/.])(\d{1,2}|[A-Za-z]{3})(\1\d{1,4}.*)?")
 _UNEVEN = 0.05  # of a tick. Months as rounded fractions of a year are off by less.
+_FEWEST_STEPS = 12  # Fewer steps in time cannot show a drift.
 _DRIFTS = 0.5  # A column drifts if its steps in time vary this share as much as random ones.
 _TIGHT_GROUP = 0.75  # of the column's variance on its rows, which a group's line explains
 _TERMS, _LINES = 2, 3  # at most, unless the values of a column name the groups
@@ -67,7 +68,7 @@ def _only_drifts(y: Floats, expected: Floats, steps: Steps) -> bool:
     """Whether the equation follows the column's level over time, but not its ups and downs."""
     moves, foreseen = (values[steps[0]] - values[steps[1]] for values in (y, expected))
     known = np.isfinite(moves + foreseen)
-    if known.sum() < MOST_KINDS or moves[known].var() > _DRIFTS * 2 * np.nanvar(y):
+    if known.sum() < _FEWEST_STEPS or moves[known].var() > _DRIFTS * 2 * np.nanvar(y):
         return False
     return bool((moves - foreseen)[known].var() >= (1 - WEAKEST) * moves[known].var())
 
