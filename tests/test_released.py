@@ -16,20 +16,29 @@ from corrlab._storage.files import intact
 from corrlab.cli import main
 from tests.helpers import ROOT
 from tests.released import interface
-from tests.released.freeze import answers, finder_answers
+from tests.released.freeze import answers, finder_answers, formula_answers, variant_answers
 
-pytestmark = [
-    pytest.mark.parametrize(
-        "release", sorted(ROOT.glob("tests/released/[0-9]*")), ids=lambda p: p.name
-    ),
-    pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+
+
+def releases_with(file):
+    found = sorted(path.parent for path in ROOT.glob(f"tests/released/[0-9]*/{file}"))
+    assert found
+    return pytest.mark.parametrize("release", found, ids=lambda path: path.name)
+
+
+each_release = releases_with("interface.json")
+
+
+def load(path):
+    return joblib.load(path) if path.suffix == ".joblib" else pickle.loads(path.read_bytes())
 
 
 def frozen(release, part):
     return json.loads((release / "interface.json").read_text("utf-8"))[part]
 
 
+@each_release
 def test_names_and_parameters(release):
     now = interface.names()
     for name, before in frozen(release, "names").items():
@@ -41,6 +50,7 @@ def test_names_and_parameters(release):
         assert [p for p in added if p[2] is None] == [], f"{name} has a new required parameter"
 
 
+@each_release
 @pytest.mark.parametrize("part", ["attributes", "notebooks"])
 def test_attributes_and_notebook_parameters(release, part):
     now = getattr(interface, part)()
@@ -48,16 +58,17 @@ def test_attributes_and_notebook_parameters(release, part):
         assert set(names) <= set(now[owner]), owner
 
 
+@each_release
 def test_flags(release):
     now = interface.flags()
     for command, flags in frozen(release, "flags").items():
         assert flags.items() <= now[command].items(), command
 
 
+@each_release
 @pytest.mark.parametrize("file", ["fitted.pickle", "fitted.joblib"])
 def test_pickles_load_and_give_the_answers_that_they_gave(release, file):
-    path, (X, y) = release / file, interface.example()
-    stored = joblib.load(path) if file.endswith("joblib") else pickle.loads(path.read_bytes())
+    stored, (X, y) = load(release / file), interface.example()
     for version in (stored, pickle.loads(pickle.dumps(stored))):
         said = answers(version, X[::4])
         for name, expected in json.loads((release / "answers.json").read_text("utf-8")).items():
@@ -70,12 +81,14 @@ def test_pickles_load_and_give_the_answers_that_they_gave(release, file):
     assert stored["model"].solve_for("c").equations()[0].startswith("c - 0.25")
 
 
+@each_release
 def test_a_pickle_loads_before_corrlab_is_imported(release):
     code = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))['ERiC'].summary()))"
     printed = subprocess.check_output([sys.executable, "-c", code, release / "fitted.pickle"])
     assert int(printed) > 0
 
 
+@each_release
 def test_stored_results_merge_into_a_new_report(release, tmp_path):
     out = shutil.copytree(release / "reproduce", tmp_path / "out")
     before = json.loads((out / "claims.json").read_text("utf-8"))
@@ -93,6 +106,7 @@ def test_stored_results_merge_into_a_new_report(release, tmp_path):
     assert not list(out.rglob("*.kept-*"))  # The old checksums were understood.
 
 
+@each_release
 def test_a_stored_sweep_goes_on_and_keeps_its_runs(release, tmp_path):
     out = shutil.copytree(release / "sweep", tmp_path / "out")
     before, runs = pd.read_csv(out / "sweep.csv"), list((out / "runs").iterdir())
@@ -105,6 +119,7 @@ def test_a_stored_sweep_goes_on_and_keeps_its_runs(release, tmp_path):
     assert len(runs) == 3 and all(map(intact, runs))
 
 
+@each_release
 @pytest.mark.parametrize("file", ["labels.csv", "models.csv"])
 def test_the_cluster_command_keeps_its_columns(release, tmp_path, file):
     assert main(["cluster", str(release / "table.csv"), "--out", str(tmp_path)]) == 0
@@ -113,13 +128,12 @@ def test_the_cluster_command_keeps_its_columns(release, tmp_path, file):
 
 
 def stored_finder(path):
-    if not path.exists():
-        pytest.skip("this release had no EquationFinder")
     if int(pd.__version__.partition(".")[0]) < 3:
         pytest.skip("the file holds tables of pandas 3, which older versions cannot open")
-    return joblib.load(path) if path.suffix == ".joblib" else pickle.loads(path.read_bytes())
+    return load(path)
 
 
+@releases_with("finder.json")
 @pytest.mark.parametrize("file", ["finder.pickle", "finder.joblib"])
 def test_a_stored_finder_checks_new_rows_as_it_did(release, file):
     finder = stored_finder(release / file)
@@ -133,11 +147,44 @@ def test_a_stored_finder_checks_new_rows_as_it_did(release, file):
     assert clone(finder).fit(interface.orders()).equations_
 
 
+@releases_with("equations")
 def test_the_equations_command_keeps_its_columns(release, tmp_path):
-    if not (release / "equations").exists():
-        pytest.skip("this release had no such command")
     files = [str(release / "orders.csv"), "--check", str(release / "new_orders.csv")]
     assert main(["equations", *files, "--out", str(tmp_path)]) == 1
     for file in ("equations.csv", "exceptions.csv", "check.csv"):
         before, after = pd.read_csv(release / "equations" / file), pd.read_csv(tmp_path / file)
         assert list(after.dtypes.items())[: before.shape[1]] == list(before.dtypes.items())
+
+
+@releases_with("variants.json")
+@pytest.mark.parametrize("file", ["variants.pickle", "variants.joblib"])
+def test_cash_weights_and_dimension_rules_open_and_fit_again(release, file):
+    stored, (X, _) = load(release / file), interface.example()
+    expected = json.loads((release / "variants.json").read_text("utf-8"))
+    assert variant_answers(stored, X[::4]) == expected
+    assert set(frozen(release, "attributes")["CASH"]) <= set(vars(stored["CASH"]))
+    assert all(clone(model).fit(X).models_ for model in stored.values())
+
+
+@releases_with("formulas.json")
+@pytest.mark.parametrize("file", ["formulas.pickle", "formulas.joblib"])
+def test_stored_formulas_and_curves_check_and_predict_as_they_did(release, file):
+    expected = json.loads((release / "formulas.json").read_text("utf-8"))
+    assert set(expected["forms"]) == {"formula", "curve"}
+    assert formula_answers(stored_finder(release / file)) == expected
+
+
+@releases_with("variants.json")
+def test_the_exercises_keep_their_names_and_arguments(release):
+    assert frozen(release, "exercises").items() <= interface.exercises().items()
+
+
+@releases_with("project")
+def test_a_sweep_in_place_goes_on_and_keeps_what_it_wrote(release, tmp_path, monkeypatch):
+    monkeypatch.chdir(project := shutil.copytree(release / "project", tmp_path / "project"))
+    runs = list((project / "sweep/runs").iterdir())
+    command = ["sweep", "writer.ipynb", "--grid", "grid.yaml", "--in-place", "--out", "sweep"]
+    assert main(command) == 0
+    assert pd.read_csv("sweep/sweep.csv")["status"].tolist() == ["ok", "ok"]
+    assert len(runs) == 2 and all(map(intact, runs))
+    assert (project / "product_2.txt").read_text("utf-8") == "20"

@@ -6,16 +6,21 @@ They go to a folder named after its version, and are never changed afterwards.
 import contextlib
 import json
 import pickle
+import re
+import shutil
+import tempfile
 from pathlib import Path
 
 import joblib
+import pandas as pd
 
 import corrlab
 from corrlab._storage.files import write_files
 from corrlab.cli import main
 from corrlab.datasets import Patch, make_hico_ds1
+from corrlab.local_pca import Progressive, Relative
 from tests.helpers import write_notebook
-from tests.released.interface import ESTIMATORS, example, interface, orders
+from tests.released.interface import ESTIMATORS, example, interface, ledger, orders
 
 DEMO = """\
 import matplotlib.pyplot as plt
@@ -24,6 +29,9 @@ record = Record("demo", seed=seed)
 record.figure(plt.subplots(figsize=(0.5, 0.5))[1], "blank", "Empty axes.")
 record.claim("Inverse", 1, 1 / x, equal(), "blank")
 record.claim("Seconds", 1.0, [0.9, 1.3], within(), timing=True)"""
+WRITER = """\
+from pathlib import Path
+Path(f"product_{x}.txt").write_text(str(x * int(Path("factor.txt").read_text())))"""
 
 
 def answers(stored, X):
@@ -46,20 +54,66 @@ def write_pickles():
     Path("answers.json").write_text(json.dumps(answers(stored, X[::4])) + "\n")
 
 
-def finder_answers(finder):
+def variant_answers(stored, X):
+    """What CASH, and estimators with weights or dimension rules, say of themselves and of `X`."""
+    return {
+        name: {"parameters": repr(model), "predict": model.predict(X).tolist()}
+        for name, model in stored.items()
+    }
+
+
+def write_variants():
+    X, _ = example()
+    stored = {
+        "CASH": corrlab.CASH(),
+        "weights": corrlab.COPAC(weights="erfc"),
+        "named rule": corrlab.COPAC(weights="erfc-mean", dimension_rule="progressive"),
+        "Relative": corrlab.ERiC(dimension_rule=Relative(1.6)),
+        "Progressive": corrlab.HiCO(dimension_rule=Progressive(0.6)),
+    }
+    stored = {name: model.fit(X) for name, model in stored.items()}
+    write_both("variants", stored, variant_answers(stored, X[::4]))
+
+
+def write_both(name, stored, said):
+    Path(f"{name}.pickle").write_bytes(pickle.dumps(stored))
+    joblib.dump(stored, f"{name}.joblib", compress=3)
+    Path(f"{name}.json").write_text(json.dumps(said) + "\n")
+
+
+def finder_answers(finder, make=orders):
     """What a stored finder says of itself, and about rows that it has not seen."""
     return {
         "summary": finder.summary().to_csv(float_format="%.9g", lineterminator="\n"),
         "exceptions": [equation.exceptions.to_numpy().tolist() for equation in finder.equations_],
-        "check": finder.check(orders(seed=1)).to_numpy().tolist(),
+        "check": finder.check(make(seed=1)).to_numpy().tolist(),
     }
 
 
-def write_finder():
+def formula_answers(finder):
+    """The same, and what each equation predicts."""
+    predicted = pd.DataFrame({e.column: e.predict(ledger(seed=1)) for e in finder.equations_})
+    return finder_answers(finder, ledger) | {
+        "forms": [equation.form for equation in finder.equations_],
+        "predict": predicted[::10].to_csv(float_format="%.6g", lineterminator="\n"),
+    }
+
+
+def write_finders():
     finder = corrlab.EquationFinder().fit(orders())
-    Path("finder.pickle").write_bytes(pickle.dumps(finder))
-    joblib.dump(finder, "finder.joblib", compress=3)
-    Path("finder.json").write_text(json.dumps(finder_answers(finder)) + "\n")
+    write_both("finder", finder, finder_answers(finder))
+    finder = corrlab.EquationFinder().fit(ledger())
+    write_both("formulas", finder, formula_answers(finder))
+
+
+def write_sweep_in_place():
+    """A notebook that writes beside itself leaves `.corrlab-written.json` in the sweep's folder."""
+    Path("project").mkdir()
+    with contextlib.chdir("project"):
+        book = write_notebook(Path("writer.ipynb"), "x = 1", WRITER)
+        Path("grid.yaml").write_text("x: [1, 2]\n")
+        Path("factor.txt").write_text("10\n")
+        main(["sweep", book, "--grid", "grid.yaml", "--in-place", "--out", "sweep"])
 
 
 def write_folders():
@@ -78,23 +132,31 @@ def write_folders():
     ]
     for spare in [*Path().rglob(".corrlab.lock"), *large]:
         spare.unlink()
-    for log in Path().rglob("papermill.log"):  # Its traceback names folders of this computer.
-        write_files(
-            log.parent, {log.name: log.read_bytes().split(b"Traceback")[0]}, replace_own=True
-        )
+    for log in Path().rglob("papermill.log"):  # The rest names folders of this computer.
+        start = re.split(b"Working directory|Traceback", log.read_bytes())[0]
+        write_files(log.parent, {log.name: start}, replace_own=True)
+
+
+def write_interface():
+    lines = [
+        f" {json.dumps(part)}: {{\n"
+        + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items())
+        + "\n }"
+        for part, entries in interface().items()
+    ]
+    Path("interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / corrlab.__version__
-    folder.mkdir()
-    with contextlib.chdir(folder):
-        lines = [
-            f" {json.dumps(part)}: {{\n"
-            + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items())
-            + "\n }"
-            for part, entries in interface().items()
-        ]
-        Path("interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    if folder.exists():
+        raise SystemExit(f"Release {corrlab.__version__} is frozen already.")
+    # Within the checkout, a sweep would take all of the checkout for its project.
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        write_interface()
         write_pickles()
-        write_finder()
+        write_variants()
+        write_finders()
+        write_sweep_in_place()
         write_folders()
+        shutil.copytree(scratch, folder)

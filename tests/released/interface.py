@@ -11,6 +11,7 @@ import corrlab
 from corrlab.batch._catalog import catalog
 from corrlab.cli import _parser
 from corrlab.datasets import make_flats
+from corrlab.exercises import _CASES
 
 MODULES = [
     *(
@@ -20,13 +21,14 @@ MODULES = [
         "cluster",
         "datasets",
         "equations",
+        "exercises",
         "local_pca",
         "metrics",
         "mixture",
         "models",
     ),
     *("plotting", "search", "tables", "cluster.copac", "cluster.eric", "cluster.flat_mixture"),
-    *("cluster.fourc", "cluster.hico", "cluster.hierarchy", "cluster.orclus"),
+    *("cluster.fourc", "cluster.hico", "cluster.hierarchy", "cluster.orclus", "cluster.cash"),
 ]
 ESTIMATORS = ["COPAC", "ERiC", "HiCO", "FourC", "ORCLUS", "FlatMixture", "CorrelationClassifier"]
 
@@ -55,6 +57,22 @@ def orders(seed=0):
     table["hours"] = (hours + random.normal(0, 0.3, n)).round(2)
     table["age"] = random.uniform(20, 70, n).round(1)
     table["income"] = (3 * table["age"] + random.normal(0, 9, n)).round(1)
+    return table
+
+
+def ledger(seed=0):
+    """Rules of the form "formula", with every kind of node, and a curve."""
+    random, n = np.random.default_rng(seed), 150
+    table = pd.DataFrame(random.integers(20, 500, (n, 3)), columns=["a", "b", "c"])
+    table["share"] = (table["a"] / (table["a"] + table["b"])).round(4)
+    table["apart"] = (table["b"] - table["c"]).abs()
+    table["deposit"] = random.lognormal(4, 1, n).round(2)
+    table["balance"] = (900 + table["deposit"].cumsum()).round(2)
+    table["rain"] = random.gamma(2, 9, n).round(1)
+    table["smooth"] = table["rain"].rolling(7).mean().round(2)
+    table["angle"] = random.uniform(0, 6, n).round(3)
+    table["wave"] = (np.sin(table["angle"]) + random.normal(0, 0.05, n)).round(3)
+    table.loc[20 + seed, "apart"] += 40
     return table
 
 
@@ -93,7 +111,7 @@ def _members(cls):
 
 def attributes():
     """What an estimator has after `fit`, and what a model has."""
-    fitted = {name: getattr(corrlab, name)().fit(*example()) for name in ESTIMATORS}
+    fitted = {name: getattr(corrlab, name)().fit(*example()) for name in [*ESTIMATORS, "CASH"]}
     fitted["CorrelationModel"] = fitted["COPAC"].models_[0]
     fitted["EquationFinder"] = corrlab.EquationFinder().fit(orders())
     fitted["Equation"] = fitted["EquationFinder"].equations_[0]
@@ -115,5 +133,10 @@ def notebooks():
     return {f"{book.group}/{book.name}": list(book.defaults) for book in catalog()}
 
 
+def exercises():
+    """The functions that `check` knows, each with its number of arguments."""
+    return {name: len(cases[0].arguments) for name, cases in _CASES.items()}
+
+
 def interface():
-    return {part.__name__: part() for part in (names, attributes, flags, notebooks)}
+    return {part.__name__: part() for part in (names, attributes, flags, notebooks, exercises)}
