@@ -30,7 +30,6 @@ from benchmarks.workloads import (
 from corrlab import CASH
 from corrlab.datasets import TableWarning, make_scalability, read_table
 
-_RELEASE = "079c6ee"  # version 0.1.0
 _FIRST_FIT = (
     "import time; began = time.perf_counter(); "
     "from corrlab import {0}; from corrlab.datasets import make_flats; "
@@ -105,19 +104,8 @@ def wide() -> None:
 
 
 def hico() -> None:
-    _header("algorithm", "n", "version 0.1.0, s", "corrlab, s", "ratio", "label ARI")
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", _RELEASE, "corrlab"], capture_output=True)
-        if archive.returncode:
-            print(f"Skipped: this needs a git clone that has commit {_RELEASE}.")
-            return
-        subprocess.run(["tar", "x", "-C", folder], input=archive.stdout, check=True)
-        theirs, ours = fit.run(LARGE_HICO, 2, Path(folder)), fit.run(LARGE_HICO, 2)
-    _row(
-        *("HiCO", f"{LARGE_HICO.n:,}", f"{theirs.seconds:.1f}", f"{ours.seconds:.1f}"),
-        f"{theirs.seconds / ours.seconds:.1f}",
-        f"{adjusted_rand_score(theirs.labels, ours.labels):.3f}",
-    )
+    _header("algorithm", "n", "corrlab, s")
+    _row("HiCO", f"{LARGE_HICO.n:,}", f"{fit.run(LARGE_HICO, 2).seconds:.1f}")
 
 
 def weights() -> None:

@@ -1,4 +1,4 @@
-"""Run the authors' own programs of 2006 and 2007. docs/authors.md says how to build them."""
+"""Run the authors' own programs of 2006 and 2007. docs/authors.md has what they give."""
 
 import re
 import subprocess
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-#: The commit of github.com/elki-project/elki from which each is built, as NAME-COMMIT.jar.
+#: Each program is a commit of github.com/elki-project/elki, in a file named NAME-COMMIT.jar.
 COMMITS = {"HiCO": "5de692b02d", "COPAC": "67824d0e09", "ERiC": "4470eb54e0"}
 
 _PACKAGE = "de.lmu.ifi.dbs"

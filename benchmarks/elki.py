@@ -23,7 +23,7 @@ _OPTIONS = {
     "HiCO": "-hico.k {n_neighbors} -hico.mu {min_samples} -hico.alpha 0.85 -hico.delta 0.25",
     "ORCLUS": "-projectedclustering.k {n_clusters} -projectedclustering.l {subspace_dim}"
     " -orclus.seed 0",
-    "CASH": "-cash.minpts {min_samples} -cash.jitter {jitter} -cash.maxlevel {max_level}"
+    "CASH": "-cash.minpts {min_samples} -cash.jitter {jitter} -cash.maxlevel {maxlevel}"
     " -cash.mindim {min_dim} -cash.adjust",
 }
 #: In ELKI 0.7.1 this is "erfc", for COPAC too.
@@ -82,6 +82,8 @@ def run_measured(arguments: list[str]) -> tuple[str, float]:
 
 def run(name: str, parameters: dict[str, Any], X: NDArray[np.float64]) -> Measurement:
     """ELKI's own algorithm time, without start-up and loading. Noise is an ordinary label."""
+    if name == "CASH":  # ELKI halves each of the d - 1 angles maxlevel + 1 times.
+        parameters = parameters | {"maxlevel": parameters["max_level"] // (X.shape[1] - 1) - 1}
     with tempfile.TemporaryDirectory() as folder:
         file = str(Path(folder, "data.txt"))
         np.savetxt(file, X, fmt="%.15f")  # ELKI reads longer numbers as text.

@@ -5,7 +5,6 @@ import os
 import sys
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
 
@@ -16,10 +15,9 @@ from benchmarks.workloads import Case
 _REPEATS, _ENOUGH_SECONDS = 5, 10
 
 
-def run(case: Case, n_jobs: int, package: Path | None = None) -> Measurement:
-    """The median of warm fits, by this corrlab or by the one in the folder `package`."""
-    first = f"import sys; sys.path.insert(0, {str(package)!r}); " if package else ""
-    script = f"{first}from benchmarks.fit import main; main()"
+def run(case: Case, n_jobs: int) -> Measurement:
+    """The median of warm fits."""
+    script = "from benchmarks.fit import main; main()"
     output, megabytes = run_measured([sys.executable, "-c", script, json.dumps([case, n_jobs])])
     seconds, labels = json.loads(output.splitlines()[-1])
     return Measurement(seconds, megabytes, np.array(labels))

@@ -21,7 +21,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
-      - run: python -m pip install -c constraints.txt -e ".[test]"
+      - run: python -m pip install -c constraints.txt -e ".[test,teach]"
       - run: python -m tools.check
         env: { ALL_SEEDS: "1" }
 

@@ -93,8 +93,8 @@ def _print_findings(finder: EquationFinder) -> None:
             continue
         print(f"\n{heading}. {meaning}")
         for block in blocks:
-            if block.fees:
-                print(f"  {block.fees}")
+            if block.constants:
+                print(f"  {block.constants}")
             for equation in block.equations:
                 print(f"  {equation}\n      {sentence(equation)}")
     if not finder.equations_:

@@ -54,7 +54,7 @@ class Cells:
     columns: Columns
     rows: Ints
     rounded: Mapping[str, Rounding] = field(default_factory=dict)  # The others are exact.
-    slack: float = 1.0  # It widens every interval.
+    slack: float = 1.0  # a factor that widens every interval
     precision: float = DOUBLE  # the relative error of each step of the arithmetic
     is_earlier: bool = False
     #: Values to read in place of the table's, by column and by whether the row is an earlier one.
@@ -84,8 +84,8 @@ class Cells:
 
     def bounds(self, name: str) -> Bounds:
         values = self.values(name)
-        reach = self.slack * self.rounded[name].width(values) / 2 if name in self.rounded else 0.0
-        return self.widened(values - reach, values + reach)
+        half = self.slack * self.rounded[name].width(values) / 2 if name in self.rounded else 0.0
+        return self.widened(values - half, values + half)
 
     def widened(self, low: Floats, high: Floats) -> Bounds:
         """By what one step of floating-point arithmetic can lose."""

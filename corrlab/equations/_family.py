@@ -55,7 +55,7 @@ class Family:
                 due[i], known = condition.picks(table.columns.frame)
                 unclaimed &= known & ~due[i]
         if free := [i for i, condition in enumerate(self.conditions) if not condition]:
-            # An unclaimed row belongs to the nearest rule, and a gap in any of them excuses it.
+            # An unclaimed row breaks the nearest rule, unless it has a gap in any of them.
             misses = [np.nan_to_num(np.abs(judged[i].errors), nan=-1) for i in free]
             nearest = np.array(free)[np.argmin(misses, axis=0)]
             obeys_none = ~np.any([each.holds for each in judged], axis=0)
@@ -155,7 +155,7 @@ def _on_all_rows(rule: Rule, table: Cells, sample: Sample) -> Rule:
         formula = _estimated_again(rule, table.at(np.flatnonzero(judged.holds)))
     roundings = {name: sample.rounding(name) for name in rule.columns}
     anew = with_rounding(rule.column, formula, roundings, table)
-    is_near = np.abs(judged.errors) <= 2 * judged.reach
+    is_near = np.abs(judged.errors) <= 2 * judged.tolerance
     gained = anew.judge(table).holds.sum() - judged.holds.sum()
     # New numbers are worth their digits only if they take in most of the rows that just missed.
     enough = (is_near & ~judged.holds).sum() / 2 if formula != rule.formula else 0

@@ -19,10 +19,10 @@ NOTHING = "No equation was found: no column follows closely from a few others."
 
 
 class Block(NamedTuple):
-    """The equations for one column, and a sentence for those that differ only in a fee."""
+    """The equations for one column, and a sentence if they differ only in their constant."""
 
     equations: list[Equation]
-    fees: str
+    constants: str
 
 
 def answer(finder: Any) -> str:
@@ -75,8 +75,8 @@ def sections(finder: Any) -> Iterator[tuple[str, str, list[Block]]]:
             alike = first.form == "sum" and all(
                 e.coefficients == first.coefficients for e in others
             )
-            fees = [f"{constant:g}" for constant in sorted(e.constant for e in own)]
-            text = f"These differ only in a fixed amount, which is {listed(fees, 'or')}."
+            amounts = [f"{constant:g}" for constant in sorted(e.constant for e in own)]
+            text = f"These differ only in a fixed amount, which is {listed(amounts, 'or')}."
             blocks.append(Block(own, text if alike and others else ""))
         yield *HEADINGS[kind], blocks
 

@@ -84,10 +84,10 @@ def _common_divisor(gaps: Floats, finest: float) -> float:
 
 
 class Code(NamedTuple):
-    """What each value of a column costs by that column's own distribution."""
+    """The description length of each value of a column, by that column's own distribution."""
 
     density: Floats  # from the spacing of the values around it
-    surprise: Floats  # in nats; a repeated value is cheap
+    surprise: Floats  # its information, in nats. A common value has little.
 
     @classmethod
     def of(cls, values: Floats, rounding: Rounding) -> "Code":

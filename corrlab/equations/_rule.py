@@ -13,9 +13,9 @@ from corrlab.equations._numbers import has_estimates
 from corrlab.equations._rounding import DOUBLE, SINGLE, Rounding
 
 #: If its inputs were rounded, a sum would be off in a quarter of its rows or more. Where fewer
-#: than this share need that excuse, the inputs are exact, and those rows are wrong.
+#: than this share are off like that, the inputs are exact, and those rows are wrong.
 _SHARE_THAT_SHOWS_ROUNDING = 0.1
-#: The slacks that forgive one step of the last digit, and two.
+#: Factors on the tolerance that allow for an error of one in the last digit, and of two.
 _LAST_DIGIT = (2.0, 4.0)
 #: An estimated weight can be off by as much again as the rounding of the rows that gave it.
 _SLACK_FOR_ESTIMATES = 2.0
@@ -26,7 +26,7 @@ class Judged(NamedTuple):
 
     expected: Floats
     errors: Floats  # NaN where a cell is missing
-    reach: Floats  # the error that rounding can explain
+    tolerance: Floats  # the error that rounding can explain
     holds: Bools
 
     @property
@@ -56,9 +56,9 @@ class Rule:
         with np.errstate(all="ignore"):
             low, high = self.formula.bounds(cells)
             least, largest = Column(self.column).bounds(cells)
-            reach = (high - low + largest - least) / 2
+            tolerance = (high - low + largest - least) / 2
         return Judged(
-            expected, errors, reach, np.isfinite(errors) & (low <= largest) & (high >= least)
+            expected, errors, tolerance, np.isfinite(errors) & (low <= largest) & (high >= least)
         )
 
 
@@ -72,7 +72,7 @@ def with_rounding(
     """The rule, allowing for as much rounding as these rows show, and no more.
 
     A count looks like a rounded number, and a price like a rounded price. To allow for all that
-    could be rounded would hide real errors. So the allowance widens in steps: the column itself,
+    could be rounded would hide real errors. So the tolerance widens in steps: the column itself,
     then the inputs with decimals, and then all inputs.
     """
     own = {column: roundings[column]}
@@ -104,17 +104,20 @@ def with_rounding(
 
 
 def _may_round_counts(rule: Rule, judged: Judged) -> bool:
-    """Whether whole inputs may be taken as rounded. Half a year times a slope excuses any trend."""
+    """Whether whole-number inputs may be taken as rounded.
+
+    Not under a steep slope: half a year of doubt, times that slope, would let any trend pass.
+    """
     if has_estimates(rule.formula) or not judged.holds.any():
         return False
     if all(np.log10(abs(number)) % 1 == 0 for number in rule.formula.numbers):
         return True  # A sum, a share or a percentage has no number that was fitted.
-    steps = judged.reach / rule.rounded[rule.column].width(judged.expected)
+    steps = judged.tolerance / rule.rounded[rule.column].width(judged.expected)
     return bool(np.median(steps[judged.holds]) <= len(rule.columns))
 
 
 def _shows_rounding(judged: Judged, gained: Bools) -> bool:
-    """Whether many rows need the wider allowance, and far more than lie just beyond it."""
-    beyond = ~judged.holds & (np.abs(judged.errors) <= 2 * judged.reach)
+    """Whether many rows need the wider tolerance, and far more than lie just beyond it."""
+    beyond = ~judged.holds & (np.abs(judged.errors) <= 2 * judged.tolerance)
     enough = max(_SHARE_THAT_SHOWS_ROUNDING * judged.holds.sum(), 2 * beyond.sum(), 2)
     return bool(gained.sum() >= enough)

@@ -21,7 +21,7 @@ _DEFINED_TWICE = 0.8  # for solving a second rule for the same column
 _NOT_ASKED_FOR = 100.0  # More than any formula's length, so that `solve_for` always wins.
 _TIE = 0.2  # Awkwardness counts this much in choosing a relation, and fully in solving it.
 _LEVEL = 0.8  # A column counts as constant if more than this share of the rows has one value.
-_RAREST_FEE = 0.1  # of the rows
+_RAREST_CONSTANT = 0.1  # of the rows, for a rule that differs from a general one only in that
 _SAME_ROWS = 0.98  # Two forms of one relation differ only in rows at the edge of the rounding.
 #: A shorter form needs this share of the tightest one's evidence. With less, its rounder numbers
 #: pass only because it is solved for a coarse column.
@@ -35,7 +35,7 @@ class Relation(NamedTuple):
     branches: list[Bools]  # the rows of each of its rules
     known: Bools
     share: float
-    #: For each column that it can be solved for: one rule, or one for each rate or fee.
+    #: For each column that it can be solved for: one rule, or one for each rate or constant.
     ways: dict[str, list[Rule]]
 
     @property
@@ -144,9 +144,9 @@ def _branches(rules: list[Verified]) -> list[Verified]:
     branches, taken = [best], best.held
     for other in others:
         is_alike = other.rule.formula.order == best.rule.formula.order
-        # Beside a general rule, a few rows with the same wrong amount are exceptions, and no fee.
-        is_fee = other.rule.formula.terms == best.rule.formula.terms
-        is_error = is_fee and best.share >= GENERAL and other.share < _RAREST_FEE
+        # Beside a general rule, a few rows that are off by the same amount are exceptions.
+        has_same_slopes = other.rule.formula.terms == best.rule.formula.terms
+        is_error = has_same_slopes and best.share >= GENERAL and other.share < _RAREST_CONSTANT
         if is_alike and not is_error and taken[other.held].mean() < 1 / 2:
             own = (other.held & ~taken).sum() / other.held.sum()
             branches.append(other._replace(share=other.share * own))
@@ -162,7 +162,7 @@ def _common_ways(rules: list[Rule]) -> Iterator[list[Rule]]:
 
 
 def _is_special_case(part: Relation, whole: Relation, sample: Sample) -> bool:
-    """As `total = net` is of `total = net + tax`, on the rows without tax."""
+    """Whether `part` is a case of `whole`, as `total = net` is of `total = net + tax`."""
     if not part.columns < whole.columns:
         return False
     gained, lost = (whole.held & ~part.held).sum(), (part.held & ~whole.held).sum()
@@ -184,7 +184,7 @@ def _says_something_new(relation: Relation, chosen: list[Relation], sample: Samp
             # `net = 2 price` follows where the quantity is always 2.
             level = _level_columns(sample, rows, is_partial) - relation.columns
             together = [columns - level for columns in together]
-        if rule.formula.order:  # A counter is as good as a constant between rows.
+        if rule.formula.order:  # From row to row, a counter changes by a constant.
             counters = {sample.names[j] for j in np.flatnonzero(sample.is_regular & sample.many)}
             together = [columns - counters for columns in together]
         tied = tied_among(relation.columns, together)
@@ -196,7 +196,7 @@ def _says_something_new(relation: Relation, chosen: list[Relation], sample: Samp
 
 
 def _level_columns(sample: Sample, rows: Bools, is_partial: bool) -> set[str]:
-    """Those that have one value on nearly all these rows. For a part of the rows, a few will do."""
+    """The columns that have one value on nearly all these rows, or a few if `is_partial`."""
     values = np.sort(sample.values[rows], axis=0)
     is_level = ((values == values[len(values) // 2]) | np.isnan(values)).mean(axis=0) > _LEVEL
     if is_partial:
@@ -227,7 +227,7 @@ def _solved(relations: list[Relation], sample: Sample, asked: Collection[str]) -
             each = [length(rule.formula) + awkwardness(rule, sample) for rule in rules]
             costs[i, sample.index[column]] = np.mean(each)
             costs[i, sample.index[column]] += 0 if column in asked else _NOT_ASKED_FOR
-        # Or it shares its best column. That is no fault if the other rule has other rows.
+        # Or it shares its best column with another rule, which is free if their rows differ.
         costs[i, d + i] = costs[i, :d].min() + (_DEFINED_TWICE if relation.share >= GENERAL else 0)
     columns = [
         j if j < d else costs[i, :d].argmin()

@@ -12,7 +12,7 @@ from corrlab.equations._rounding import Rounding
 from corrlab.equations._rule import Rule
 from corrlab.equations._sample import Sample
 
-# What speaks against a way, in the units of a formula's length.
+# What speaks against solving a rule for a column, in the units of a formula's length.
 _FROM_THE_DATA = 1.5  # for each sign in the cells that an input was computed after it
 _TO_THE_LEFT = 0.6  # It stands to the left of all its inputs,
 _BEFORE_ITS_PARTS = 0.3  # or just before the parts of which it is the total.

@@ -25,26 +25,30 @@ from corrlab.equations._sample import Sample, distinct_rows
 GENERAL = 0.8
 
 _NEARLY_ALWAYS = 0.99
-_LUCK = 7.0  # Nats that the best of a thousand chance formulas saves.
-_LUCK_WITHOUT_EXCUSES = 3.0  # The same for one in twenty, if no row needs rounding or fails.
-#: Nats a row, for a rule that chooses its rows: chance then meets one row in twelve.
+#: The significance level, in nats: chance saves so much once in a thousand times.
+_MARGIN = 7.0
+#: Once in twenty times is enough for a rule that has no exception and needs no rounding.
+_MARGIN_OF_A_STRICT_RULE = 3.0
+#: Nats a row that a rule on a part of the rows must save. Then one row in twelve obeys by chance.
 _TIGHT = 2.5
-#: Each digit of a rounded rule must make it so much tighter. `F = 1.8 C + 32` just passes in
-#: whole degrees. Further digits of one number only follow from a tight fit.
+#: A rule that needs rounding must save so many more nats a row for each digit of its numbers.
+#: `F = 1.8 C + 32` just passes in whole degrees. Only the first few digits of a number count,
+#: since only a tight fit gives more.
 _NATS_A_DIGIT, _COUNTED_DIGITS = 0.45, 4
-#: Nats a row that a mere trend gives, as columns often correlate by 0.99. A rule that leans on
+#: Nats a row that a mere trend saves, as columns often correlate by 0.99. A rule that leans on
 #: rounding gets only a third of the credit for those.
 _MERE_TREND = 2.0
 _NEAR = 3.0  # A row within so many times the rounding is a near miss.
-_NEAR_MISSES = 1 / 16  # for each row that obeys. A trend has many more.
-#: Corrections to counts are often small. They may be this common, if the rule has no constant
-#: and chance meets fewer than one row in a hundred.
+_NEAR_MISSES = 1 / 16  # So many are allowed for each row that obeys. A trend has many more.
+#: Real errors in counts are often small. So near misses may be this common if the rule has no
+#: constant, and fewer than one row in a hundred would obey it by chance.
 _NEAR_MISSES_OF_A_PLAIN_RULE, _VERY_TIGHT = 1 / 3, 4.6
-#: A rule with constants that takes whole inputs as rounded has had the widest excuse already.
+#: A rule with constants that takes whole-number inputs as rounded has a very wide tolerance. If
+#: rows still miss it narrowly, it is only a trend, so it is allowed the fewest near misses.
 _NEAR_MISSES_OF_A_COARSE_RULE = 1 / 50
-_WIDEST_SCATTER = 1.25  # beside what the rounding alone would give
-_NARROWEST_SCATTER = 0.5  # the same, for whole numbers that are taken to be rounded
-_NO_ERROR = 1e-3  # of the rounding. The rule is then exact, and the allowance idle.
+_WIDEST_SCATTER = 1.25  # The errors may scatter so many times as much as rounding alone would,
+_NARROWEST_SCATTER = 0.5  # and must scatter this much if whole numbers are taken to be rounded.
+_NO_ERROR = 1e-3  # of the tolerance. With smaller errors, the rule makes no use of it.
 #: If another column explains this share of the errors' variance, they are no rounding.
 _FORETOLD = 0.8
 _ONE_SIDED = 10  # So many exceptions on one side are no typing errors,
@@ -92,7 +96,8 @@ def verify(candidates: Iterable[tuple[str, Sum]], sample: Sample) -> Iterator[Ve
         nats = _nats_beyond_chance(trial)
         if nats > 0 and _errs_as_rounding_does(trial) and _lacks_no_term(trial):
             passed.append((trial, nats))
-    # Rules that differ only in a fee answer together for their terms.
+    # Rules that differ only in their constant have the same terms. If one of them shows that every
+    # term is needed, all are kept, since the others may have too few rows to show it.
     needed = {t.rule.formula.terms for t, _ in passed if _needs_each_input(t) and _needs_its_abs(t)}
     for trial, nats in passed:
         if trial.rule.formula.terms in needed:
@@ -100,7 +105,10 @@ def verify(candidates: Iterable[tuple[str, Sum]], sample: Sample) -> Iterator[Ve
 
 
 def share_of(held: Bools, among: Bools, surprise: Floats) -> float:
-    """By rows, or by what they tell if that is less. So rows of zeros cannot carry a rule."""
+    """The share of the rows `among` that are `held`, or of their information if that is less.
+
+    A common value has little information, so rows of zeros alone cannot make a rule general.
+    """
     if not surprise[among].sum():
         return 0.0
     return float(min(held[among].mean(), np.average(held[among], weights=surprise[among])))
@@ -151,7 +159,7 @@ def _is_idle(trial: _Trial) -> bool:
 def _has_a_sharp_edge(trial: _Trial) -> bool:
     """Whether the formula fails once it is moved a little. Any trend meets some rows exactly."""
     judged, step = trial.judged, trial.sample.rounding(trial.rule.column).last_place
-    near = ~judged.holds & (np.abs(judged.errors) <= _NEAR * np.maximum(judged.reach, step))
+    near = ~judged.holds & (np.abs(judged.errors) <= _NEAR * np.maximum(judged.tolerance, step))
     rows = slice(None) if trial.share >= GENERAL else trial.points
     surprise = trial.sample.surprise[trial.held_points, trial.sample.index[trial.rule.column]]
     is_unmistakable = not trial.rule.formula.numbers and surprise.mean() > _VERY_TIGHT
@@ -162,15 +170,16 @@ def _has_a_sharp_edge(trial: _Trial) -> bool:
 
 
 def _nats_beyond_chance(trial: _Trial) -> float:
-    """How unlikely the rows would obey if the column were shuffled, less the price of the search.
+    """How unlikely the rows would obey if the column were shuffled, less the cost of the search.
 
-    That price has three parts: which formula, which rows, and a margin for luck.
+    This is the description length that the rule saves. Its cost has three parts: which formula it
+    is, which rows obey it, and a margin for chance.
     """
     rule, judged, sample = trial.rule, trial.judged, trial.sample
     rows = trial.rows if trial.is_flawless else trial.points
     j, holds = sample.index[rule.column], judged.holds[rows]
     surprise = Code.of(sample.values[rows, j], sample.roundings[j]).surprise
-    open_steps = np.maximum(2 * judged.reach[rows] / sample.widths[rows, j], 1)
+    open_steps = np.maximum(2 * judged.tolerance[rows] / sample.widths[rows, j], 1)
     gains = np.maximum(surprise - np.log(open_steps), 0)[holds]
     sizes = np.array([holds.sum(), (~holds).sum()])
     which_rows = -xlogy(sizes, sizes / len(rows)).sum()
@@ -181,8 +190,8 @@ def _nats_beyond_chance(trial: _Trial) -> float:
     formula = rule.formula
     choices = (count_columns(formula) + 1) * np.log(len(sample.names))
     symbols = count_functions(formula) + sum(digits(x) + 1 for x in written_numbers(formula))
-    luck = _LUCK_WITHOUT_EXCUSES if holds.all() and not rule.rounded else _LUCK
-    return float(gains.sum() - which_rows - choices - symbols * np.log(10) - luck)
+    margin = _MARGIN_OF_A_STRICT_RULE if holds.all() and not rule.rounded else _MARGIN
+    return float(gains.sum() - which_rows - choices - symbols * np.log(10) - margin)
 
 
 def _least_nats_a_row(trial: _Trial) -> float:
@@ -201,7 +210,7 @@ def _errs_as_rounding_does(trial: _Trial) -> bool:
         return True
     cells = sample.cells.at(rows)
     alone = (replace(rule, rounded={name: own}, slack=1.0) for name, own in rule.rounded.items())
-    variances = sum(each.judge(cells).reach ** 2 for each in alone) / 3
+    variances = sum(each.judge(cells).tolerance ** 2 for each in alone) / 3
     errors = trial.judged.errors[rows]
     scatter, doubt = np.nanstd(errors / np.sqrt(variances)), 1 + len(rows) ** -0.5
     if scatter > _WIDEST_SCATTER * doubt:
@@ -210,7 +219,7 @@ def _errs_as_rounding_does(trial: _Trial) -> bool:
     rounds_counts = _rounds_counts(rule)
     if rounds_counts and trial.share < GENERAL:
         return False
-    is_exact = np.median(np.abs(errors) / trial.judged.reach[rows]) < _NO_ERROR
+    is_exact = np.median(np.abs(errors) / trial.judged.tolerance[rows]) < _NO_ERROR
     if not coarse or (is_exact and not rounds_counts):
         return True
     if (rounds_counts or rule.formula.constant) and scatter * doubt < _NARROWEST_SCATTER:
@@ -224,15 +233,15 @@ def _rounds_counts(rule: Rule) -> bool:
 
 
 def _is_foretold(errors: Floats, others: Floats) -> bool:
-    """So a year is no rounded date, if the table also has the month."""
+    """Whether another column explains the errors, as a month does those of `date = year`."""
     own, steps = errors - errors.mean(), others - others.mean(axis=0)
     return bool(((own @ steps) ** 2 > _FORETOLD * (own @ own) * (steps**2).sum(axis=0)).any())
 
 
 def _lacks_no_term(trial: _Trial) -> bool:
-    """Whether it is more than a part that happens to be the whole, as sugar is of carbohydrates.
+    """Whether no part is missing from a sum, as starch is from `carbohydrates = sugar`.
 
-    Such a sum has many exceptions, and all on one side.
+    A sum that lacks a part has many exceptions, and all on one side.
     """
     formula, judged = trial.rule.formula, trial.judged
     is_plain = not formula.numbers and all(isinstance(term, Column) for term in formula.parts)
@@ -251,7 +260,7 @@ def _needs_each_input(trial: _Trial) -> bool:
     rule, sample, formula = trial.rule, trial.sample, trial.rule.formula
     rows = np.flatnonzero(trial.judged.known)
     cells, holds = sample.cells.at(rows), trial.judged.holds[rows]
-    expected, reach = trial.judged.expected[rows], trial.judged.reach[rows]
+    expected, tolerance = trial.judged.expected[rows], trial.judged.tolerance[rows]
     least = 2 + 2 * len([x for x in written_numbers(formula) if not _is_exponent(x, formula)])
     for name in formula.inputs:
         known = cells.values(name)[np.isfinite(cells.values(name))]
@@ -264,7 +273,7 @@ def _needs_each_input(trial: _Trial) -> bool:
             other = rule.judge(supposed)
             if np.array_equal(other.expected, expected) and formula.order:
                 continue  # It reads this column only in the other row.
-            matters = ~(np.abs(other.expected - expected) <= 2 * reach)
+            matters = ~(np.abs(other.expected - expected) <= 2 * tolerance)
             if (holds & matters).sum() < least or holds[matters].mean() < holds.mean() / 2:
                 return False
     return True

@@ -160,7 +160,7 @@ class Finder:
         return _Sorted(mixture, flats, [g for g in groups if g not in flats])
 
     def _unglued(self, result: _Sorted, sample: Sample, first: Sample) -> _Sorted:
-        """A piece across two close flats glues them together. Their union, halved, comes apart."""
+        """A piece that lies across two close flats joins them. Halving their union parts them."""
         for flat in result.flats:
             if len(flat.members) == 1:
                 continue

@@ -138,7 +138,7 @@ class Group:
 
     @property
     def luck(self) -> float:
-        """The factor by which picking its rows from the others may have made it look slimmer."""
+        """Selection bias: the factor by which picking its rows may have made it look slimmer."""
         return 1 + _LUCKY_ROWS * max(1 / self.size - 1 / len(self.pieces.points), 0)
 
     @property

@@ -25,7 +25,7 @@ _HELD_ALONG = 0.99  # and within the extent that holds this share.
 _SURPRISE = 3.0  # nats by which its rows must be unlikely among independent columns
 _SURPRISE_IF_UNRELATED = 15.0  # the same, if no test of the whole table shows related columns
 
-_MOST_LUCK_OF_A_KIND = 2**0.5  # A kind has so many rows that picking them explains little.
+_MOST_LUCK_OF_A_KIND = 2**0.5  # A kind needs rows enough that selection bias thins it by less.
 _OWN_SHARE = 0.9  # On average, a kind's rows belong to it with at least this probability.
 _FALSE_KINDS = 0.002  # how often a kind's columns may seem correlated by chance
 

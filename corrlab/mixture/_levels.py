@@ -11,8 +11,8 @@ import numpy as np
 from corrlab._input.types import Bools, Floats
 from corrlab.mixture._flats import Group
 
-_BAND = 3.0  # The level and the two bands beside it are each so many of its standard deviations.
-_ENDS = 3.0  # An even spread ends at this many times its variance, in squared distance.
+_BAND = 3.0  # the width of the level, and of each band beside it, in its standard deviations
+_ENDS = 3.0  # An even spread ends √3 standard deviations from its middle. This is the square.
 _RIDGE = 2.5  # A level is so many times denser than the bands beside it.
 _RIDGE_AT_EDGE = 20.0  # At the table's edge lies the mode of any skewed column, so it takes more.
 _EDGE_SHARE = 0.05  # It is at the edge if a smaller share of the rows lies beyond it on one side.

@@ -19,14 +19,14 @@ _LONG = 0.1  # the variance of a flat that crosses the whole scaled table
 _N_SIZES = 3  # Neighbourhoods come in so many sizes, from the smallest flat's upwards.
 _LEAST_SIZE_RANGE = 3  # The largest has at least so many times the rows of the smallest,
 _LARGEST_IS_ONE_IN = 15  # or this part of the table: a larger one would take in other flats.
-_ROUND_EVERY = 4  # One neighbourhood in so many is not stretched, to account for blobs.
+_ROUND_EVERY = 4  # One neighbourhood in so many is not stretched, so that blobs get pieces too.
 
 _MOST_DIMS = 3  # More random rows would hardly ever all lie on one flat.
 _THINNEST_START, _THICKEST_START = 0.003, 0.03  # A flat through rows gets a thickness in between,
 _START_SHARE = 0.03  # and starts with this share of the table.
 _CELLS_TO_SCORE = 3e4  # A table with fewer cells can afford several flats through each seed,
 _MOST_PER_SEED = 8  # up to so many.
-_ODDS_RANGE = -30, 3  # A row's say in the ranking is capped, so many rows beat a few close ones.
+_ODDS_RANGE = -30, 3  # A row's log odds are capped, so that many rows beat a few close ones.
 
 
 def propose(
@@ -96,7 +96,7 @@ def _stretch(variances: Floats) -> None:
 def _through_rows(
     sample: Sample, owner: Ints, seeds: Ints, random: np.random.RandomState
 ) -> Gaussians:
-    """Thin flats, each through a seed and a few other rows of its component.
+    """Thin flats, each through a seed and a few other rows of its component, as in RANSAC.
 
     In heavy noise, or among close flats, no neighbourhood shows the way.
     """

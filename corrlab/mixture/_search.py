@@ -1,6 +1,7 @@
 """The search for pieces of density that describe the table briefly: add, split, prune.
 
-A mixture's score is its log likelihood less the cost of stating its Gaussians.
+A mixture's score is its log likelihood less the cost of stating its Gaussians. That is the negative
+of its description length, so higher is better.
 """
 
 from typing import NamedTuple
@@ -35,7 +36,7 @@ _APART_ALONG = 1.5  # and fewer than this along.
 
 _NO_FIT = Effort(steps=0)
 _ONE_STEP = Effort(steps=1)
-_GLANCE = Effort(steps=2)  # shows whether a piece is clearly missed
+_GLANCE = Effort(steps=2)  # shows whether the fit is clearly worse without a piece
 _TRIAL_FIT = Effort(steps=15)  # is enough to judge a change
 _CUT_FIT = Effort(steps=30, tolerance=2e-4 / 3)  # Halves start alike, and part slowly.
 
@@ -80,7 +81,7 @@ class Search:
         return self.mixture
 
     def split_into(self, count: int) -> Mixture:
-        """Make the best splits, at any price, until there are `count` pieces or no more."""
+        """Make the best splits, even at a loss, until there are `count` pieces or no more."""
         directions = range(len(self.sample.blur))
         while self.mixture.n_pieces < count:
             cuts = (self._try_cut(i, directions, force=True) for i in range(self.mixture.n_pieces))
@@ -116,13 +117,13 @@ class Search:
     def _try(self, *parts: Gaussians, effort: Effort = _TRIAL_FIT) -> _Trial:
         return self._refit(self.mixture.with_gaussians(Gaussians.join(parts)), effort)
 
-    def _gains(self, trial: _Trial, price: float) -> bool:
-        return bool(trial.score - self.score > _LEAST_GAIN + price)
+    def _gains(self, trial: _Trial, penalty: float) -> bool:
+        return bool(trial.score - self.score > _LEAST_GAIN + penalty)
 
-    def _surcharge(self, piece: Gaussians, without: Mixture, with_it: Mixture) -> float:
+    def _extra_penalty(self, piece: Gaussians, without: Mixture, with_it: Mixture) -> float:
         """What a piece must gain beyond its cost, for the rows that it takes from other pieces.
 
-        Rows from the noise are free of it, and for a thin piece so are those from round ones.
+        Rows from the noise do not count, and for a thin piece neither do those from round ones.
         """
         taken = piece.sizes.sum() - (without.noise_size - with_it.noise_size)
         if piece.are_thin().all():
@@ -143,7 +144,7 @@ class Search:
             untried[best] = False
             trial = self._try(self.mixture.gaussians, proposals.take([best]))
             new = trial.mixture.gaussians.last(1)
-            if self._gains(trial, self._surcharge(new, self.mixture, trial.mixture)):
+            if self._gains(trial, self._extra_penalty(new, self.mixture, trial.mixture)):
                 self.mixture, self.score = trial
                 prospects = None
             else:
@@ -159,8 +160,8 @@ class Search:
         taken_from_thin = shares @ (weights * in_thin_pieces)
         # The gain if a proposal takes its rows' weight from the components that hold them.
         gain = np.logaddexp(0, odds) @ weights - sizes
-        price = proposals.costs(self.table) + _GAIN_PER_ROW * taken_from_thin
-        return _Prospects(shares, sizes, gain - price)
+        penalty = proposals.costs(self.table) + _GAIN_PER_ROW * taken_from_thin
+        return _Prospects(shares, sizes, gain - penalty)
 
     def _twins_of(self, one: int, prospects: _Prospects) -> Bools:
         in_common = np.minimum(prospects.shares, prospects.shares[one]) @ self.sample.weights
@@ -186,7 +187,7 @@ class Search:
             return None
         halves = trial.mixture.gaussians.last(2)
         smaller = halves.take([int(halves.sizes.argmin())])
-        pays = self._gains(trial, self._surcharge(smaller, self.mixture, trial.mixture))
+        pays = self._gains(trial, self._extra_penalty(smaller, self.mixture, trial.mixture))
         return trial if pays else None
 
     def _try_cut(self, i: int, directions: range, force: bool = False) -> _Trial | None:
@@ -223,8 +224,8 @@ class Search:
             if self.score - glance.score > pieces.sizes[i]:
                 continue  # More steps will not make up for a nat on each of its rows.
             trial = self._refit(glance.mixture)
-            price = self._surcharge(pieces.take([i]), trial.mixture, self.mixture)
-            if self.score - trial.score < price:
+            penalty = self._extra_penalty(pieces.take([i]), trial.mixture, self.mixture)
+            if self.score - trial.score < penalty:
                 self.mixture, self.score = trial
 
 

@@ -1,4 +1,4 @@
-"""Joining pieces into groups.
+"""Joining pieces into groups, by agglomerative clustering.
 
 Two groups are one flat when one set of equations describes their rows as briefly as two do. Only
 the distances across the flat count, so it does not matter how the rows are spread along it.
@@ -30,7 +30,7 @@ _RIDGE_PENALTY = 1e-3  # keeps a regression on too few rows finite
 _SHAPES_OF_SCATTER = (2, 4)  # powers in exp(-|x|^power): a Gaussian, and nearly an even spread
 
 
-class _Offer(NamedTuple):
+class _Merge(NamedTuple):
     """A union that is better than its parts, and by how much for each row."""
 
     saving: float
@@ -40,30 +40,31 @@ class _Offer(NamedTuple):
 def join_pieces(pieces: Pieces) -> list[Group]:
     """Always make the best union, until no union is better than its parts."""
     groups = [Group(pieces, [i]) for i in range(pieces.gaussians.n_pieces)]
-    offer = cache(_offer)
-    while offers := [found for pair in combinations(groups, 2) if (found := offer(*pair))]:
-        union = max(offers, key=lambda found: found.saving).union
+    merge = cache(_merge)
+    while merges := [found for pair in combinations(groups, 2) if (found := merge(*pair))]:
+        union = max(merges, key=lambda found: found.saving).union
         groups = [group for group in groups if group.members[0] not in union.members] + [union]
     return groups
 
 
-def _offer(a: Group, b: Group) -> _Offer | None:
+def _merge(a: Group, b: Group) -> _Merge | None:
+    """None if the two are better apart."""
     if not (_may_join(a) and _may_join(b) and (a.is_thin or b.is_thin)):
         return None
     for stripe, flat in ((a, b), (b, a)):
         if _is_stripe_within(stripe, flat):
-            return _Offer(0.0, a.join(b, dim=flat.dim))
+            return _Merge(0.0, a.join(b, dim=flat.dim))
     union = _as_one_flat(a, b)
     if not union.is_thin:
         return None
     if (saving := _saving_of_a_bend(a, b, union)) > 0:
-        return _Offer(saving, union)
+        return _Merge(saving, union)
     if _swallows(union, a, b) or _swallows(union, b, a):
         return None
     if _has_equations_of(union, a) and _has_equations_of(union, b):
-        return _Offer(0.0, union)  # One part only has more scatter than the other.
+        return _Merge(0.0, union)  # One part only has more scatter than the other.
     saving = _saving_of_one_equation(a, b, union)
-    return _Offer(saving, union) if saving > 0 else None
+    return _Merge(saving, union) if saving > 0 else None
 
 
 def _may_join(group: Group) -> bool:

@@ -16,7 +16,7 @@ from corrlab.equations._sample import Sample
 
 #: Lags and windows: up to a year of months, and the usual counts of hours, days and weeks.
 _SPANS = (*range(1, 15), 20, 21, 24, 28, 30, 50, 52)
-_GROUPINGS = 2  # The columns that are tried as the country or account of a panel.
+_GROUPINGS = 2  # The columns that are tried as the unit of a panel, such as its country.
 _SMOOTH = 0.5  # A column follows its last row if it moves by this share of a random move or less.
 _BLOCK, _BLOCKS = 20, 4  # rows that are compared at a time, so that some block has no wrong row
 _KEPT = 3  # shapes for each column, in each order of the rows

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from corrlab._input.types import Floats
+from corrlab.equations._propose.ransac import BESIDE_IT, ON_IT
 from corrlab.equations._propose.regression import CLOSE, standardised, stepwise
 from corrlab.equations._propose.screen import Screen, Sketch
-from corrlab.equations._propose.weights import BESIDE_IT, ON_IT
 from corrlab.equations._sample import Sample, distinct_rows
 
 #: Lines through two random rows. For a rule on a sixth of the rows, ten of them have both rows on
@@ -26,7 +26,7 @@ def propose(screen: Screen) -> Iterator[Sketch]:
 
 
 def _lines_through_two_rows(screen: Screen) -> Iterator[Sketch]:
-    """The columns on which some line has many more rows than lie just beside it."""
+    """RANSAC on each column alone: those on which a line has far more rows than lie beside it."""
     rows = distinct_rows(screen.y[:, None])
     if len(rows) < _LEAST_VALUES:
         return

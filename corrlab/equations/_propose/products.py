@@ -12,9 +12,10 @@ from corrlab._input.types import Floats, Ints
 from corrlab.equations._formula import Abs, Column, Formula, Log, Product, Sum, evaluate
 from corrlab.equations._numbers import digits
 from corrlab.equations._propose import regression
+from corrlab.equations._propose.points import points_of
+from corrlab.equations._propose.ransac import exact_fits
 from corrlab.equations._propose.regression import CLOSE, closest, unexplained
 from corrlab.equations._propose.screen import Screen, Sketch
-from corrlab.equations._propose.weights import points_of, round_fits
 
 Factor = tuple[Formula, float]
 _Pairing = Callable[[range, int], Iterator[tuple[int, ...]]]
@@ -152,9 +153,11 @@ def _power_laws(screen: Screen) -> Iterator[Sketch]:
         columns = [screen.columns[j] for j in terms.chosen]
         points = points_of([*map(Log, columns)], screen.column, screen.sample)
         points = points.on(points.y > 0)
-        reach = points.y_grid_reach / points.y
-        logs = points._replace(y=np.log(points.y), y_reach=reach, y_grid_reach=reach)
-        for *exponents, _ in round_fits(logs, screen.sample.random, [1.0] * len(columns)):
+        tolerance = points.y_grid_tolerance / points.y
+        logs = points._replace(
+            y=np.log(points.y), y_tolerance=tolerance, y_grid_tolerance=tolerance
+        )
+        for *exponents, _ in exact_fits(logs, screen.sample.random, [1.0] * len(columns)):
             product = Product.of(zip(columns, exponents, strict=True))
             if product.own_numbers not in ((), (1,)) and all(map(_is_a_law, product.own_numbers)):
                 yield Sketch.of([product])

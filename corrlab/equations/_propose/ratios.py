@@ -11,9 +11,10 @@ import numpy as np
 from corrlab._input.types import Floats
 from corrlab.equations._formula import Column, Formula, Product, Sum
 from corrlab.equations._numbers import digits
+from corrlab.equations._propose.points import points_of
+from corrlab.equations._propose.ransac import exact_fits
 from corrlab.equations._propose.regression import CLOSE, misfit, stepwise, unexplained
 from corrlab.equations._propose.screen import Screen, Sketch
-from corrlab.equations._propose.weights import points_of, round_fits
 
 _DENOMINATORS = 3  # The columns that are tried as `d`: those below the ratios most like `y`.
 _COMPARED = 64  # the rows on which all ratios of two columns are compared with `y`
@@ -76,9 +77,9 @@ def _sketches(
     points = points_of(terms, screen.column, screen.sample)
     # The rounding of `y` is also in each term that has `y`.
     with_y = np.nan_to_num(np.abs(points.A[:, len(upper) : -1] / points.y[:, None]), posinf=0)
-    reach = points.y_grid_reach * (1 + with_y.sum(axis=1))
-    points = points._replace(y_reach=reach, y_grid_reach=reach)
-    for *weights, constant in round_fits(points, screen.sample.random, [1.0] * len(terms)):
+    tolerance = points.y_grid_tolerance * (1 + with_y.sum(axis=1))
+    points = points._replace(y_tolerance=tolerance, y_grid_tolerance=tolerance)
+    for *weights, constant in exact_fits(points, screen.sample.random, [1.0] * len(terms)):
         above = Sum.of([*zip(upper, weights, strict=False), (d, constant)])
         below = Sum.of([(d, 1), *zip(lower, -np.array(weights[len(upper) :]), strict=True)])
         if not above.terms:

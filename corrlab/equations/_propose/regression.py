@@ -1,4 +1,7 @@
-"""Finding the few among many terms that give a column, by least squares."""
+"""Stepwise regression: finding the few among many terms that give a column.
+
+`trust` is a weight for each row, as in iteratively reweighted least squares.
+"""
 
 from typing import NamedTuple
 

@@ -9,9 +9,9 @@ from corrlab.equations._propose.regression import CLOSE, robust_errors, stepwise
 from corrlab.equations._propose.screen import Screen, Sketch
 
 _RIVALS = 3  # A column can be in several sums. So many are sought, each without a term of the last.
-_PAIRED_ROWS = 12
+_PAIRED_ROWS = 12  # All pairs of columns are tried at once, so the rows are few.
 _LONGEST_OF_LOGS = 4
-_SAME = 1e-6  # as a share of a cell. The fit that is compared with it is no better.
+_SAME = 1e-6  # An error equals a cell within this share of it. The robust fit is no more exact.
 
 
 def propose(screen: Screen) -> Iterator[Sketch]:

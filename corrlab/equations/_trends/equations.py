@@ -14,8 +14,9 @@ from corrlab.equations._columns import logarithms
 from corrlab.equations._conditions import describe
 from corrlab.equations._equation import Equation, Rows, in_form, new_equation
 from corrlab.equations._formula import Column, Formula, Places, Sum
-from corrlab.equations._trends.accounts import WHOLE, Account
+from corrlab.equations._trends.descriptions import Description
 from corrlab.equations._trends.lines import FORMS, FREEDOM, Line, Target, regress
+from corrlab.equations._trends.soundness import WHOLE
 
 _DISPLAY_ERROR = 0.1  # Printing few digits moves a term by at most this share of the scatter.
 
@@ -55,19 +56,20 @@ def _sides(form: str, points: Floats) -> tuple[Floats, Floats]:
 
 
 def inexact_equations(
-    table: Cells, target: Target, account: Account, taken: Bools
+    table: Cells, target: Target, description: Description, taken: Bools
 ) -> list[Equation]:
     """Each row that no exact rule has `taken` goes to the likeliest line that is near it."""
     sample, column = target.sample, target.sample.names[target.column]
-    if account.lines[0].degree > 1:
-        return [_curve(table, target, account.lines[0], taken)]
-    names = [[sample.names[j] for j in line.terms] for line in account.lines]
+    if description.lines[0].degree > 1:
+        return [_curve(table, target, description.lines[0], taken)]
+    names = [[sample.names[j] for j in line.terms] for line in description.lines]
     sides = [
         _sides(line.form, np.column_stack([table.values(name) for name in (*own, column)]))
-        for line, own in zip(account.lines, names, strict=True)
+        for line, own in zip(description.lines, names, strict=True)
     ]
+    lines = list(zip(description.lines, description.conditions, strict=True))
     scores = np.full((len(names), len(taken)), -np.inf)
-    for i, (line, condition) in enumerate(zip(account.lines, account.conditions, strict=True)):
+    for i, (line, condition) in enumerate(lines):
         y, A = sides[i]
         errors = y - A @ line.weights
         near = _near(errors, line) & ~taken
@@ -78,12 +80,12 @@ def inexact_equations(
     owners = np.where(np.isfinite(scores.max(axis=0)), scores.argmax(axis=0), -1)
     is_clear = (np.isfinite(scores).sum(axis=0) < 2)[sample.rows]
     found = []
-    for i, (line, condition) in enumerate(zip(account.lines, account.conditions, strict=True)):
+    for i, (line, condition) in enumerate(lines):
         (y, A), held = sides[i], owners == i
         if held.sum() <= len(line.weights):
             continue
         known = np.isfinite(y + A.sum(axis=1))
-        is_whole = account.is_trend and held.sum() > WHOLE * known[~taken].sum()
+        is_whole = description.is_trend and held.sum() > WHOLE * known[~taken].sum()
         if not (condition or is_whole):
             own, others = held[sample.rows], (known & ~held)[sample.rows]
             condition = describe(sample, own & is_clear, others & is_clear, target.column)

@@ -10,8 +10,8 @@ from corrlab._input.types import Floats, Ints
 from corrlab.equations._columns import labels
 from corrlab.equations._equation import Equation
 from corrlab.equations._sample import MOST_KINDS, Sample
-from corrlab.equations._trends.accounts import WEAKEST
 from corrlab.equations._trends.lines import regress
+from corrlab.equations._trends.soundness import WEAKEST
 
 _TIME = re.compile(r"year|yr|date|time|day|week|month|quarter|period|t", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}([-/.])(\d{1,2}|[A-Za-z]{3})(\1\d{1,4}.*)?")
@@ -19,7 +19,7 @@ _UNEVEN = 0.05  # of a tick. Months as rounded fractions of a year are off by le
 _FEWEST_STEPS = 12  # Fewer steps in time cannot show a drift.
 _DRIFTS = 0.5  # A column drifts if its steps in time vary this share as much as random ones.
 _TIGHT_GROUP = 0.75  # of the column's variance on its rows, which a group's line explains
-_TERMS, _LINES = 2, 3  # at most, unless the values of a column name the groups
+_TERMS, _LINES = 2, 3  # Groups have at most so many, unless the values of a column name them.
 _WORSE_TOGETHER = 1.5  # times the error of the groups, which one line for all must have
 _COVERED = 0.8  # Groups surprise only if together they have this share of the rows.
 
@@ -44,7 +44,7 @@ def is_worth_showing(equations: list[Equation], sample: Sample, steps: Steps | N
 
 
 def _would_surprise(groups: list[Equation], errors: Floats, sample: Sample) -> bool:
-    """Groups do if a few short, tight lines part the table, and one line for all is much worse.
+    """Groups surprise if a few short, tight lines part the table, and one for all is far worse.
 
     With more terms, powers or lines, they are mostly pieces of one curve.
     """

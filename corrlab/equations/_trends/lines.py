@@ -1,4 +1,8 @@
-"""Robust regressions of one column on a few others, and the nats that they save."""
+"""Mixtures of robust regressions of one column on a few others, and the nats that they save.
+
+The saving is measured against coding the column by its own distribution. `trust` is a weight for
+each row, as in iteratively reweighted least squares, and `weights` are a line's coefficients.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -17,9 +21,9 @@ FREEDOM = 4
 MOST_TERMS = 4
 #: So many columns are tried together, before the idle ones are dropped.
 SHORTLIST = 24
-#: Nats a row that any complication must save: a tenth of the scatter.
+#: Nats a row that any complication must save, which shrinks the scatter by about a tenth.
 #: Without it, a large table would pay for every slight bend and minor term.
-PRICE = 0.1
+PENALTY = 0.1
 #: Whether each form takes the logarithm of the column solved for, and of the others.
 FORMS = {"sum": (False, False), "product": (True, True), "log": (False, True)}
 _PEAK = float(student.pdf(0, FREEDOM))
@@ -43,7 +47,7 @@ class Line:
 
 
 class Fit(NamedTuple):
-    """Some lines that share a column's rows with that column's own code."""
+    """A mixture of some lines and a background, which is the column's own distribution."""
 
     lines: list[Line]
     owners: Floats  # (lines, rows) the chance that a row is on a line
@@ -61,7 +65,7 @@ class Target:
         self._filled: dict[str, Floats] = {}
 
     def on(self, rows: Bools | Ints) -> "Target":
-        """Some of its rows, still priced by the code of them all."""
+        """Some of its rows, with the background of them all."""
         part = Target(self.sample, self.column, self.rows[rows], self.allowed)
         part.density = self.density[rows]
         return part
@@ -114,7 +118,7 @@ class Target:
         return replace(line, weights=weights, scale=max(scale, least), share=share)
 
     def fit(self, lines: list[Line], steps: int = _EM_STEPS) -> Fit:
-        """EM for a mixture of the lines and the column's own code, which takes what they leave."""
+        """EM for a mixture of the lines and the background, which takes the other rows."""
         designs, before = [self.design(line) for line in lines], -np.inf
         for step in range(steps + 1):
             odds, nearness = np.empty((2, len(lines), len(self.y)))
@@ -122,7 +126,7 @@ class Target:
                 nearness[i] = 1 / (1 + ((y - A @ line.weights) / line.scale) ** 2 / FREEDOM)
                 density = _PEAK / line.scale * nearness[i] ** ((FREEDOM + 1) / 2)
                 density /= np.where(known, self.y, 1) if line.form == "product" else 1
-                gap = A[:, -1] + (self.y <= 0) * (line.form == "product") == 0  # It costs nothing.
+                gap = A[:, -1] + (self.y <= 0) * (line.form == "product") == 0  # It saves nothing.
                 ratio = np.minimum(density, 1 / self.width) / self.density
                 odds[i] = line.share * np.where(known, ratio, gap)
             total = odds.sum(axis=0) + max(1 - sum(line.share for line in lines), 0.5 / len(self.y))
@@ -135,7 +139,9 @@ class Target:
                 self._refit(line, *designs[i], owners[i] * nearness[i], shares[i])
                 for i, line in enumerate(lines)
             ]
-        cost = sum(map(self._cost, lines, owners.sum(axis=1))) + plain(len(lines) > 1, owners.sum())
+        cost = sum(map(self._cost, lines, owners.sum(axis=1)))
+        if len(lines) > 1:
+            cost += cost_of_groups(owners.sum())
         return Fit(lines, owners, owners * nearness, gain - cost)
 
     def _cost(self, line: Line, size: float) -> float:
@@ -145,12 +151,12 @@ class Target:
         number = np.log(max(size, 2)) / 2 + np.log(max(spread / line.scale, 1))
         names = (len(line.terms) + 1) * np.log(len(self.sample.names))
         extras = max(len(line.terms) - 1, 0) + (line.form != "sum")
-        return float(names + len(line.weights) * number + np.log(len(y)) + PRICE * extras * size)
+        return float(names + len(line.weights) * number + np.log(len(y)) + PENALTY * extras * size)
 
     def choose_terms(
         self, form: str, trust: Floats, among: Ints, most: int = SHORTLIST, prune: bool = True
     ) -> tuple[int, ...]:
-        """Add the columns that explain most, then drop those that do not pay, one by one."""
+        """Stepwise regression: add the columns that explain most, then drop the idle ones."""
         Z, size = self.filled(form)[:, [*among, -1]], trust.sum() / trust.max()
         Z = Z - trust @ Z / trust.sum()
         covariance = (Z.T * trust) @ Z / trust.sum()
@@ -165,12 +171,12 @@ class Target:
             chosen.append(j := int(np.argmax(drops >= (1 - 1e-6) * drops.max())))
             rest -= np.outer(rest[j], rest[j] / rest[j, j])
         left = max(rest[-1, -1], floor[-1])
-        price = np.log(len(self.sample.names) * size) / max(size - len(chosen), 1) + PRICE
+        least_gain = np.log(len(self.sample.names) * size) / max(size - len(chosen), 1) + PENALTY
         inverse = _solve(covariance[np.ix_(chosen, chosen)], np.eye(len(chosen)))
         while chosen and prune:
             rises = (inverse @ covariance[chosen, -1]) ** 2 / (np.abs(inverse.diagonal()) + 1e-300)
             i = int(rises.argmin())
-            if np.log1p(rises[i] / left) / 2 > price and len(chosen) <= most:
+            if np.log1p(rises[i] / left) / 2 > least_gain and len(chosen) <= most:
                 break
             left, keep = left + rises[i], np.arange(len(chosen)) != i
             inverse = (inverse - np.outer(inverse[i], inverse[i] / inverse[i, i]))[keep][:, keep]
@@ -179,14 +185,14 @@ class Target:
 
 
 def is_odd_power(form: str, exponents: Floats) -> bool:
-    """One that is as good as a straight line, or so high that it only bends one."""
+    """Whether a power law is as good as straight, or so steep that it only bends a line."""
     straight = len(exponents) == 1 and abs(exponents[0] - 1) < _NEARLY_LINEAR
     return form == "product" and bool(straight or (np.abs(exponents) > _LARGEST_EXPONENT).any())
 
 
-def plain(several: bool, size: float) -> float:
-    """The price of telling a column in groups: one complication for the split, one for the line."""
-    return 2 * PRICE * size * several
+def cost_of_groups(n_rows: float) -> float:
+    """The penalty for groups in place of one line: one for the split, and one for the new line."""
+    return 2 * PENALTY * n_rows
 
 
 def regress(y: Floats, A: Floats, trust: Floats) -> Floats:

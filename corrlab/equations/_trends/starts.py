@@ -10,7 +10,7 @@ from corrlab._input.types import Floats, Ints
 from corrlab.equations._trends.lines import (
     FREEDOM,
     MOST_TERMS,
-    PRICE,
+    PENALTY,
     SHORTLIST,
     Fit,
     Line,
@@ -19,10 +19,11 @@ from corrlab.equations._trends.lines import (
 )
 
 _MOST_LINES = 5  # that are added to a mixture
-_ROBUST_STEPS = 10
+_ROBUST_STEPS = 10  # of iteratively reweighted least squares
 _SMALLEST_KIND = 10  # rows
 _TRIALS = 256  # Lines through random rows. They find one on a tenth of the rows 9 times in 10.
 _COUNTED = 256  # the rows on which those lines are compared
+_BANDS = (0.002, 0.02, 0.1)  # how near a row must be to count, in standard deviations of the column
 _LEVEL = 0.01  # A line with no larger slope, in standard deviations, is no equation.
 
 
@@ -121,14 +122,14 @@ def _by_kind(target: Target, form: str, among: Ints, usable: Floats) -> Iterator
         rest -= rest[each, j, :, None] * rest[each, j, None, :] / spare[each, j, None, None]
     left = np.log(np.abs(rest[:, -1, -1]) + 1e-12) / 2
     numbers = MOST_TERMS + 1
-    gains = varies * (sizes - numbers) * (left[0] - left - PRICE) - numbers * np.log(sizes)
+    gains = varies * (sizes - numbers) * (left[0] - left - PENALTY) - numbers * np.log(sizes)
     for i in np.argsort(-gains, kind="stable")[:2]:
         if gains[i] > 0:
             yield _robust(target, form, among, sets[i])
 
 
 def _by_samples(target: Target, form: str, fit: Fit) -> Iterator[tuple[Ints, Floats]]:
-    """Thin lines through a few random rows: on any one column, and on those of a line so far."""
+    """RANSAC starts: thin lines through a few random rows, on one column or a known line's."""
     sets, fewest = ([target.allowed[:, None]], 2) if form == "sum" else ([], 1)
     for terms in dict.fromkeys(line.terms for line in fit.lines):
         if fewest <= len(terms) <= MOST_TERMS:
@@ -156,19 +157,17 @@ def _thinnest(
     weights = np.linalg.solve(systems, np.tile(Z[picks, -1:], (len(A), 1, 1, 1)))[..., 0]
     # The rows are in random order, so the first few stand for all.
     some, unit = min(len(Z), _COUNTED), np.nanstd(y) * (target.y if form == "product" else 1)
-    reaches = np.array([0.002, 0.02, 0.1], np.float32)  # in standard deviations of the column
-    gain = -np.log(density * np.maximum(2 * reaches[:, None] * np.abs(unit), target.width))[
-        :, :some
-    ]
+    bands = np.array(_BANDS, np.float32)
+    gain = -np.log(density * np.maximum(2 * bands[:, None] * np.abs(unit), target.width))[:, :some]
     tally = np.stack([gain, np.ones_like(gain)], axis=2).astype(np.float32)
-    sums = np.empty((len(A), len(reaches), _TRIALS, 2))
+    sums = np.empty((len(A), len(bands), _TRIALS, 2))
     for i in range(len(A)):  # One at a time and in single precision, it stays in the cache.
         errors = np.abs(weights[i] @ A[i, :some].T - Z[:some, -1], dtype=np.float32)
-        sums[i] = (errors < reaches[:, None, None]).astype(np.float32) @ tally
+        sums[i] = (errors < bands[:, None, None]).astype(np.float32) @ tally
     near = sums[..., 1]
     gains = sums[..., 0] + xlogy(near, near / some) + xlogy(some - near, 1 - near / some)
-    gains -= count * gain.max(axis=1, keepdims=True)  # Its own rows fit for free.
+    gains -= count * gain.max(axis=1, keepdims=True)  # The rows that define it fit anyway.
     gains *= np.abs(weights[:, None, :, :-1]).max(axis=3) > _LEVEL
     i, k, j = np.unravel_index(gains.argmax(), gains.shape)
     errors = np.abs(A[i] @ weights[i, j] - Z[:, -1])
-    return (columns[i], (errors < reaches[k]) * 1.0) if gains[i, k, j] > 0 else None
+    return (columns[i], (errors < bands[k]) * 1.0) if gains[i, k, j] > 0 else None
