@@ -6,13 +6,17 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 comma := ,
 BIN := $(VENV)/bin
 
-.PHONY: reproduce test test-oldest lab book refresh benchmark
+.PHONY: reproduce test test-quick test-oldest lab book refresh benchmark
 
 reproduce: $(VENV)/.ready
 	$(BIN)/corrlab reproduce $(ARGS)
 
 test: $(VENV)/.ready-to-test
 	$(BIN)/python -m tools.check $(ARGS)
+
+# The tests that need no notebook, browser or install.
+test-quick: $(VENV)/.ready-to-test
+	$(BIN)/python -m tools.check --quick $(ARGS)
 
 # The tests on the oldest versions that pyproject.toml allows. Those need Python 3.11 or 3.12.
 test-oldest:

@@ -3,7 +3,11 @@ import shutil
 
 import matplotlib
 import matplotlib.pyplot as plt
+import nbformat
 import pytest
+
+from tests.batch.projects import WRITES
+from tests.helpers import write_notebook
 
 matplotlib.use("Agg")
 os.environ["PYTHONIOENCODING"] = "utf-8"  # for the output of child processes
@@ -61,3 +65,43 @@ def visit():
         yield visit
         browser.close()
     assert faults == []
+
+
+@pytest.fixture
+def sweep(tmp_path):
+    """Arguments for a sweep whose notebook logs each start, and fails at x = 0."""
+    book = write_notebook(
+        tmp_path / "demo.ipynb",
+        "x = 1\nseed = 0\ndata_path = None",
+        f"print(x, seed, file=open({str(tmp_path / 'log')!r}, 'a'), flush=True)",
+        "from corrlab.claims import Record, equal\n"
+        "top = float(open(data_path).read()) if data_path else 1\n"
+        "Record('demo', seed=seed).claim('inverse', 1, top / x, equal())",
+    )
+
+    def arguments(grid):
+        (tmp_path / "grid.yaml").write_text(grid, "utf-8")
+        return [
+            "sweep",
+            book,
+            "--grid",
+            str(tmp_path / "grid.yaml"),
+            "--out",
+            str(tmp_path / "out"),
+        ]
+
+    return arguments
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine/data").mkdir(parents=True)
+    files = {"helper.py": "from inner import factor", "inner.py": "factor = 3", "data/in.txt": "in"}
+    for name, content in (files | {"table.csv": "old", "other.csv": ""}).items():
+        (tmp_path / "mine" / name).write_text(content, "utf-8")
+    parameters = 'x = 1/3\noutput_path = "o.csv"\noutput_dir = "out"'
+    book = nbformat.read(write_notebook(tmp_path / "mine/n.ipynb", parameters, WRITES), 4)
+    book.metadata = {}
+    nbformat.write(book, tmp_path / "mine/n.ipynb")
+    return tmp_path / "mine"

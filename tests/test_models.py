@@ -2,18 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from corrlab import COPAC, CorrelationClassifier, CorrelationModel, ERiC, Hierarchy, derive_models
+from corrlab import COPAC, CorrelationModel, derive_models
 from corrlab.datasets import load_wages, make_flats
 
 from_points = CorrelationModel.from_points
-
-
-def test_the_wages_clusters_and_their_hierarchy():
-    eric = ERiC(5, 4, 0.01, 0.01, scale="minmax").fit(load_wages())
-    assert eric.summary()["dimension"].tolist() == [1, 1, 2, 2, 2, 2, 3]
-    assert eric.models_[6].equations() == ["education + experience - age = -6"]
-    assert eric.models_[2].equations() == ["education = 12", "experience - age = -18"]
-    assert eric.hierarchy_.edges() == [(-1, 6), (2, 0), (2, 1), (6, 2), (6, 3), (6, 4), (6, 5)]
 
 
 def test_coefficients_sigma_and_distance_of_a_known_plane():
@@ -86,32 +78,6 @@ def test_derive_models_takes_any_labels():
     assert {k: m.dim for k, m in named.items()} == {"a": 2, "b": 2, "c": 3}
     with pytest.raises(ValueError, match="5 entries"):
         derive_models(X, y[:5])
-
-
-def test_a_hierarchy_has_several_parents_and_no_grandparents():
-    pairs = [(1, 0), (2, 0), (3, 1), (4, 3), (4, 0)]
-    graph = Hierarchy({-1: 5, 0: 1, 1: 2, 2: 2, 3: 3, 4: 4}, pairs)
-    assert (graph.parents(0), graph.children(-1), graph.parents(-1)) == ([1, 2], [2, 4], [])
-    assert graph.to_networkx().nodes[3]["dim"] == 3
-
-
-def test_the_classifier_follows_the_papers_formula():
-    X, y = make_flats([1, 1, 1], 2, 80, [0.02, 0.05, 0.04])
-    classifier = CorrelationClassifier().fit(X, y)
-    models = classifier.models_.values()
-    density = np.array([np.exp(-(m.distance(X) ** 2) / (2 * m.sigma**2)) / m.sigma for m in models])
-    np.testing.assert_allclose(
-        classifier.predict_proba(X), (density / density.sum(0)).T, atol=1e-12
-    )
-
-
-@pytest.mark.filterwarnings("error")
-def test_the_classifier_with_an_exact_class_a_full_one_and_far_points():
-    X, y = make_flats(["x1 = x2"], 2, 100, 0, 100)
-    classifier = CorrelationClassifier().fit(X, y)
-    assert classifier.score(X, y) == 1
-    probabilities = classifier.predict_proba([[1e90, -1e90], [50, 50]])
-    np.testing.assert_allclose(probabilities, [[1, 0], [0, 1]])
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,20 +1,17 @@
-"""The package as it is installed, and the files that describe it."""
+"""The files that describe the package, and its layout."""
 
-import os
+import ast
 import re
-import shutil
-import subprocess
-import sys
 import tomllib
 
-import pytest
 from packaging.requirements import Requirement
 from ruamel.yaml import YAML
 
 import corrlab
-from tests.helpers import ROOT, new_environment
+from tests.helpers import ROOT
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+PROJECT = SETTINGS["project"]
 REQUIRED = PROJECT["dependencies"]
 
 
@@ -43,56 +40,19 @@ def test_the_citation_file():
     assert (citation["version"], len(citation["references"])) == (corrlab.__version__, 4)
 
 
-def run(*command, cwd):
-    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+def test_every_folder_is_packaged():
+    folders = {".".join(p.parent.relative_to(ROOT).parts) for p in ROOT.glob("corrlab/**/*.py")}
+    assert len(folders) > 10 and folders <= set(SETTINGS["tool"]["setuptools"]["packages"])
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_outside_the_checkout(tmp_path, source):
-    clone, env = tmp_path / "clone", tmp_path / "env"
-    skipped = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "results")
-    shutil.copytree(ROOT, clone, ignore=skipped)
-    if source == "wheel":  # by way of the source distribution
-        run(sys.executable, "-m", "build", "--no-isolation", cwd=clone)
-        (target,) = clone.glob("dist/*.whl")
-    else:
-        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-        for step in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "test"]):
-            run("git", *step, cwd=clone)
-        target = f"git+{clone.as_uri()}"
-
-    programs, packages = new_environment(env)
-    options = ["--no-deps", "--no-build-isolation", "--ignore-installed", "--no-index"]
-    run(programs / "python", "-m", "pip", "install", *options, target, cwd=tmp_path)
-    shutil.rmtree(clone)
-    where = run(programs / "python", "-c", "import corrlab; print(corrlab.__file__)", cwd=tmp_path)
-    assert str(env) in where
-
-    command = programs / "corrlab"
-    wages = packages / "corrlab/_data/wages.csv"
-    assert wages.read_bytes() == (ROOT / "data/wages.csv").read_bytes()
-    if source == "wheel":  # Once is enough for what takes long.
-        printed = run(command, "reproduce", "eric_wages", "--quick", cwd=tmp_path)
-        assert "Claims, searched: 1 " in printed
-        assert "age = education + experience + 6" in run(command, "cluster", wages, cwd=tmp_path)
-    run(command, "notebooks", "class", cwd=tmp_path)
-    assert len(list(tmp_path.glob("class/**/*.ipynb"))) == len(
-        [p for p in ROOT.glob("notebooks/**/*.ipynb") if ".ipynb_checkpoints" not in p.parts]
-    )
-
-
-@pytest.mark.parametrize("argument", ["--help", "--version", "list"])
-def test_the_command_starts_without_the_large_libraries(argument):
-    command = [sys.executable, "-X", "importtime", "-m", "corrlab", argument]
-    child = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
-    imported = {line.split("|")[-1].strip() for line in child.stderr.splitlines()}
-    assert "corrlab.cli" in imported
-    assert not imported & {"numpy", "nbformat", "joblib", "jinja2"}
-
-
-def test_a_plain_import_gives_the_names_and_modules_of_the_release():
-    code = "import corrlab as c; c.local_pca.local_pca, c.cluster.COPAC; from corrlab import *"
-    subprocess.run([sys.executable, "-c", code], check=True)
+def test_no_module_imports_anothers_underscore_name():
+    """ruff's rule for this looks only at imports from other packages."""
+    imported = [
+        ROOT.joinpath(*node.module.split("."), name.name)
+        for path in ROOT.glob("corrlab/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.ImportFrom)
+        for name in node.names
+        if re.match("_[^_]", name.name)
+    ]
+    assert imported and [p for p in imported if not p.with_suffix(".py").exists()] == []

@@ -1,4 +1,7 @@
-"""`make test`, for any system: the linters, mypy and pytest. Further arguments go to pytest."""
+"""`make test`, for any system: the linters, mypy and pytest. Further arguments go to pytest.
+
+With --quick it is `make test-quick`: pytest alone, without `tests/system`.
+"""
 
 import os
 import subprocess
@@ -33,9 +36,15 @@ def passes(check: list[str]) -> bool:
     return done.returncode == 0
 
 
+def main(arguments: list[str]) -> int:
+    if "--quick" in arguments:
+        arguments = ["--ignore=tests/system", *(each for each in arguments if each != "--quick")]
+    else:
+        with ThreadPoolExecutor(2) as pool:
+            if not all(list(pool.map(passes, CHECKS))):
+                return 1
+    return subprocess.call([*TESTS, *arguments], env=os.environ | ENVIRONMENT)
+
+
 if __name__ == "__main__":
-    with ThreadPoolExecutor(2) as pool:
-        results = list(pool.map(passes, CHECKS))
-    if not all(results):
-        sys.exit(1)
-    sys.exit(subprocess.call([*TESTS, *sys.argv[1:]], env=os.environ | ENVIRONMENT))
+    sys.exit(main(sys.argv[1:]))

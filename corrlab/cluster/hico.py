@@ -70,8 +70,9 @@ class HiCO(LocalClusterer):
     Notes
     -----
     Achtert, Böhm, Kröger and Zimek, "Mining Hierarchies of Correlation Clusters", SSDBM 2006.
-    The walk starts at row 0 and breaks ties by the lower row, so, as in OPTICS, points at a
-    valley's rim can depend on row order. The paper reads valleys by eye. Here they are
+    The walk starts at row 0 and breaks ties by the lower row, so row order can change the labels:
+    mostly at a valley's rim, but now and then for whole valleys, above all on rounded data.
+    docs/departures.md has figures. The paper reads valleys by eye. Here they are
     extracted at every level, and since the pair dimension ignores offset, a valley is split
     where the distance jumps between two parallel flats.
 

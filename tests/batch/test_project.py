@@ -1,0 +1,55 @@
+import pytest
+
+from corrlab._storage.files import write_files
+from corrlab.batch import _project
+from corrlab.batch._mentions import Mentions
+from corrlab.batch._project import Project
+from corrlab.batch._workspace import Copy
+from tests.batch.projects import WRITES, contents, project
+
+
+def copied(home, code, scratch):
+    """What the copy for a notebook with this code holds, and what it leaves out."""
+    copy = Copy(scratch, around := Project(home, Mentions.of(code, home), frozenset()))
+    top = copy.cwd.joinpath(*[".."] * (len(around.folders) - 1))
+    return set(contents(top)), copy.left_out
+
+
+@pytest.mark.parametrize(
+    ("code", "levels"),
+    [
+        ("print('wait...', x[..., 0]); out.parent.mkdir()", 0),
+        ("Path(__file__).parent / 'a'", 0),
+        ("open('../data/a')", 1),
+        ("%cd ..", 1),
+        ("here = Path.cwd()\nhere.parent / name", 1),
+        ("os.path.dirname(os.getcwd())", 1),
+        ("os.path.join('..', os.pardir, name)", 2),
+        ("Path().resolve().parents[1]", 2),
+        ("load('settings.yaml')", 2),
+    ],
+)
+def test_how_far_up_the_code_reaches(tmp_path, code, levels):
+    home = project(tmp_path / "a/b", {"settings.yaml": "data: ../../data"})
+    assert Mentions.of(code, home).levels_up == levels
+
+
+def test_a_marked_project_is_copied_without_environments_and_results(tmp_path):
+    files = {"pyproject.toml": "", "data/a": "", "nb/b": "", "env/pyvenv.cfg": "", ".git/HEAD": ""}
+    root = project(tmp_path / "p", files | {"../other/c": "", "nb/results/mine.csv": ""})
+    for folder, name in (("results", "sweep.csv"), ("results/run", "run.json")):
+        write_files(root / "nb" / folder, {name: b""}, replace_own=True)
+    expected = {"pyproject.toml", "data/a", "nb/b", "nb/results/mine.csv"}
+    assert copied(root / "nb", "", tmp_path / "1") == (expected, [])
+    assert copied(root / "nb", "'sweep.csv'", tmp_path / "2")[0] - expected == {
+        "nb/results/sweep.csv"
+    }
+
+
+def test_of_a_large_project_what_the_notebook_names_is_copied(home, monkeypatch):
+    monkeypatch.setattr(_project, "MOST_FILES", 0)
+    project(home.parent, {"raw/a.csv": "", "raw/b.csv": ""})
+    files, left_out = copied(home, WRITES + "\nopen('../raw/a.csv')", home.parent / "work")
+    named = ["helper.py", "inner.py", "data/in.txt", "table.csv"]
+    assert files == {"raw/a.csv", *(f"mine/{name}" for name in named)}
+    assert {"other.csv", "../raw/b.csv"} <= set(left_out)

@@ -1,0 +1,89 @@
+import time
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from corrlab.batch import _pool
+from corrlab.batch._job import Outcome
+from corrlab.cli import main
+from tests.batch.projects import project
+from tests.helpers import write_notebook
+
+
+@pytest.fixture
+def quick_sweep(tmp_path, monkeypatch, capsys):
+    """A sweep in which `work(site)` stands in for the kernel. It gives what the command printed."""
+    root = project(
+        tmp_path / "p", {"nb/site_1.csv": "1", "nb/raw/a": "", "data/b": "", "nb/log": ""}
+    )
+    (root / "nb/grid.yaml").write_text("site: [1, 2]", "utf-8")
+    monkeypatch.chdir(root / "nb")
+
+    def sweep(code="", *options, work=lambda site: None):
+        def execute(job):
+            work(job.parameters["site"])
+            return Outcome({}, None, 0.0)
+
+        monkeypatch.setattr(_pool, "execute", execute)
+        book = write_notebook(root / "nb/n.ipynb", "site = 1\ndata_path = None", code)
+        main(["sweep", book, "--grid", "grid.yaml", "--jobs", "1", *options])
+        return capsys.readouterr().out
+
+    return sweep
+
+
+@pytest.mark.parametrize("options", [[], ["--in-place"]])
+@pytest.mark.parametrize("name", ["site_1.csv", "site_3.csv", "raw/a", "raw/new", "../data/b"])
+def test_any_file_that_it_could_read_makes_a_run_stale(quick_sweep, name, options):
+    code = "glob('../' + pattern)"
+    assert "2 to do" in quick_sweep(code, *options)
+    assert "2 already finished" in quick_sweep(code, *options)
+    Path(name).write_text("changed", "utf-8")
+    assert f"2 to do.\nEarlier runs no longer count, because these have changed: {name}." in (
+        quick_sweep(code, *options)
+    )
+    Path(name).unlink()
+    was_there = name in ("site_1.csv", "raw/a", "../data/b")
+    assert ("2 to do" if was_there else "2 already finished") in quick_sweep(code, *options)
+
+
+def test_files_elsewhere_count_if_a_full_path_leads_to_them(quick_sweep, tmp_path):
+    disk = project(tmp_path / "disk", {"one/a": "", "two/b": "", "c.csv": "", "x/c.csv": ""})
+    grid = f"site: 1\ndata_path: ['{disk / 'two'}', '{disk / 'c.csv'}', '{disk / 'x/c.csv'}']"
+    Path("grid.yaml").write_text(grid, "utf-8")
+    code = f"open(f'{(disk / 'one').as_posix()}/{{name}}')"
+    assert "3 to do" in quick_sweep(code)
+    for name, count in (("one/a", 3), ("two/b", 1), ("c.csv", 1)):
+        (disk / name).write_text("changed", "utf-8")
+        said = quick_sweep(code)
+        assert f"{count} to do" in said and f"have changed: {disk / name}." in said
+
+
+def test_a_longer_grid_and_restless_files_keep_the_finished_runs(quick_sweep):
+    quick_sweep()
+    project(Path(), {"grid.yaml": "site: [1, 2, 3]", "other.ipynb": "", "sweep.log": "ok"})
+    assert "2 already finished, 1 to do" in quick_sweep()
+
+
+def test_in_place_its_own_files_do_not_make_it_stale_even_after_ctrl_c(quick_sweep):
+    def work(site, stop_at=None):
+        Path(f"out_{site}.txt").write_text("result", "utf-8")
+        Path("log").write_text(f"{Path('log').read_text('utf-8')} {site}", "utf-8")
+        if site == stop_at:
+            time.sleep(0.5)  # The first run is stored meanwhile.
+            raise KeyboardInterrupt
+
+    quick_sweep("", "--in-place", work=partial(work, stop_at=2))
+    assert "1 already finished, 1 to do" in quick_sweep("", "--in-place", work=work)
+    Path("out_1.txt").unlink()
+    assert "2 already finished" in quick_sweep("", "--in-place", work=work)
+    Path("log").write_text("by somebody else", "utf-8")  # It was there before, so it may be input.
+    assert "have changed: log." in quick_sweep("", "--in-place", work=work)
+    assert "2 already finished" in quick_sweep("", "--in-place", work=work)
+
+
+def test_an_input_that_changes_during_the_sweep_is_not_taken_for_output(quick_sweep):
+    said = quick_sweep(work=lambda site: Path("site_1.csv").write_text("edited", "utf-8"))
+    assert "will repeat them: site_1.csv." in said
+    assert "2 to do" in quick_sweep()

@@ -1,0 +1,6 @@
+import io
+
+
+def draw(ax):
+    ax.figure.savefig(io.BytesIO())
+    return ax

@@ -1,0 +1,34 @@
+import errno
+import os
+from pathlib import Path
+
+import pytest
+
+from corrlab._storage.files import write_files
+
+
+@pytest.mark.parametrize(("owner", "step", "calls"), [(Path, "write_bytes", 4), (os, "replace", 9)])
+def test_a_folder_changes_as_a_whole_or_not_at_all(tmp_path, monkeypatch, owner, step, calls):
+    def content():
+        return {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+
+    options, real = {"replace_own": True, "prune": True}, getattr(owner, step)
+    write_files(tmp_path, {"old.png": b"1", "claims.json": b"1", "run.json": b"1"}, **options)
+    (tmp_path / "new.png").write_bytes(b"mine")
+    before, new = content(), {"new.png": b"2", "claims.json": b"2", "run.json": b"2"}
+    for failing in range(calls):
+        count = iter(range(100))
+
+        def full(*arguments, count=count, failing=failing):
+            if next(count) == failing:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return real(*arguments)
+
+        with monkeypatch.context() as patch, pytest.raises(OSError, match="No space") as error:
+            patch.setattr(owner, step, full)
+            write_files(tmp_path, new, **options)
+        assert content() == before
+        assert step == "replace" or Path(error.value.filename).parent == tmp_path
+    write_files(tmp_path, new, **options)
+    assert content().items() > (new | {"new.kept-1.png": b"mine"}).items()
+    assert "old.png" not in content()

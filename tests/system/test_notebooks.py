@@ -1,0 +1,157 @@
+"""Every notebook runs in quick mode, and the committed ones are fit to read."""
+
+import json
+import os
+import re
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from nbformat.v4 import new_code_cell
+from sklearn.metrics import adjusted_rand_score
+
+from corrlab import COPAC
+from corrlab.batch._catalog import catalog
+from corrlab.cli import main
+from corrlab.datasets import make_copac_set
+from tests.helpers import ROOT
+
+BOOKS = catalog()
+OTHER_SEEDS = os.environ.get("LESSON_SEEDS", "3").split()  # The lessons are true on 0 to 9.
+# What each lesson says of its own example, above all that one method beats another.
+LESSONS_SAY = {
+    "lesson1_why": """
+best = max(adjusted_rand_score(truth, DBSCAN(e).fit_predict(X)) for e in np.arange(1, 20) / 100)
+assert adjusted_rand_score(truth, copac.labels_) > 0.8 > 0.4 > best and abs(score) < 0.2""",
+    "lesson3_baselines": """
+assert ari["ORCLUS"] > ari["4C"] > ari["DBSCAN"] + 0.1 and len(fourc.models_) == 4
+assert adjusted_rand_score(truth, stages[-1]) > 0.7 > adjusted_rand_score(truth, stages[0])""",
+    "lesson4_copac": """
+rivals = [FourC(eps=e, min_samples=mu, max_dim=1).fit_predict(X) for e in (0.05, 0.1, 0.15, 0.2)]
+best = max(adjusted_rand_score(truth, labels) for labels in rivals)
+assert len(copac.models_) == 2 and adjusted_rand_score(truth, copac.labels_) > best + 0.1
+assert sorted(model.dim for model in mixed.models_.values()) == [1, 1, 2]
+assert {model.dim for model in told[1].models_.values()} == {1}
+inner, plane = (pd.Series(told[2].labels_[space.labels == i]).mode()[0] for i in (0, 1))
+assert inner == plane >= 0""",
+    "lesson6_eric": """
+assert [[m.dim for m in fit.models_.values()].count(2) for fit in (eric, copac)] == [2, 1]
+assert set(counts["ERiC"]) == {2} and set(counts["COPAC, its defaults"]) == {1, 2}
+assert counts["COPAC, its defaults"][0] == 2""",
+    "lesson8_parameters": """
+assert tried.loc["two planes"].idxmin(axis=1).tolist() == [6, 6]
+assert adjusted_rand_score(data.labels, copac.labels_) > 0.7
+thick = make_flats(["x2 = x1", "x2 = 1 - x1", "x2 = 0.3 x1 + 0.4"], 2, 150, 0.03, 0, seed)
+a, b = (adjusted_rand_score(thick.labels, m.fit_predict(thick.X)) for m in (COPAC(), FlatMixture()))
+assert a < 0.3 < 0.6 < b
+mixed = [
+    class_table(diagnosis, fit).drop(-1)[["benign", "malignant"]].min(axis=1).sum()
+    for fit in (too_good, honest)
+]
+assert mixed[0] == 0 < mixed[1]""",
+    "lesson9_real_table": """
+assert (model.labels_ >= 0).sum() > 3 * (copac.labels_ >= 0).sum()
+assert {e.where for e in finder.equations_} == {"insulation = After", "insulation = Before"}""",
+    "lesson10_cash": """
+assert len(cash.models_) == 2 and all(np.mean(dims == 1) < 0.25 for dims in on_lines.values())
+a, b = (adjusted_rand_score(truth, fit.labels_) for fit in (cash, copac))
+assert a > 0.8 > 0.6 > b""",
+    "lesson11_field": """
+assert contrasts.iloc[-1, 0] < 1 and contrasts.iloc[-1, 1] > 20
+assert ari.at["mixture, ten starts", "no noise"] > ari.at["COPAC", "no noise"] > 0.8
+assert ari["100 rows of noise"].max() < 0.7
+assert pd.Series(gallery).unstack().idxmax().nunique() > 2""",
+}
+each_notebook = pytest.mark.parametrize("book", BOOKS, ids=lambda book: book.name)
+each_lesson = pytest.mark.parametrize("book", catalog(["course"]), ids=lambda book: book.name)
+
+
+@pytest.fixture
+def kernels(monkeypatch):
+    """A quick run is to take the route that the large searches of a full run take."""
+    monkeypatch.setenv("CORRLAB_ROUTE", "compiled")
+
+
+def with_solutions(book, folder):
+    """A copy that goes on to run the solutions, and to test what the lesson says."""
+    content = nbformat.reads(book.source, 4)
+    solutions = [
+        code
+        for cell in content.cells
+        for code in re.findall(r"<details>.*?```python\n(.*?)```", cell.source, re.DOTALL)
+    ]
+    assert len(solutions) >= 2 if book.group == "course" else not solutions
+    content.cells += map(new_code_cell, [LESSONS_SAY.get(book.name, ""), *solutions])
+    nbformat.write(content, path := folder / f"{book.name}.ipynb")
+    return path
+
+
+@pytest.mark.parametrize("seed", OTHER_SEEDS)
+@each_lesson
+def test_a_lesson_is_true_on_another_seed(book, seed, tmp_path):
+    options = ["-p", "seed", str(seed), "--out", str(tmp_path / "out")]
+    assert main(["reproduce", str(with_solutions(book, tmp_path)), *options]) == 0
+
+
+@each_notebook
+def test_it_runs_with_its_solutions(book, tmp_path, request):
+    if book.group != "course":
+        request.getfixturevalue("kernels")
+    path = with_solutions(book, tmp_path)
+    assert main(["reproduce", str(path), "--quick", "--out", str(tmp_path / "out")]) == 0
+    summary = json.loads((tmp_path / "out/claims.json").read_text("utf-8"))
+    assert bool(summary["claims"]) == (book.group == "papers")
+    report = (tmp_path / "out/report.html").read_text("utf-8")
+    assert report.count("data:image/png;base64,iVBOR") == len(summary["experiments"][0]["figures"])
+    executed = (tmp_path / "out" / book.name / path.name).read_text("utf-8")
+    assert executed.count('"image/png": "') >= max(1, len(summary["experiments"][0]["figures"]))
+    if "data_path" in book.defaults:
+        assert {claim["basis"] for claim in summary["claims"]} <= {"rebuilt"}
+    if "stand-in" in book.title:
+        assert {claim["verdict"] for claim in summary["claims"]} == {"stand-in data"}
+    assert {claim["published"]["status"] for claim in summary["claims"]} <= {"not compared"}
+
+
+def test_real_data_in_place_of_a_stand_in(tmp_path, kernels):
+    file = str(ROOT / "data/dystrophy.csv")
+    options = ["-p", "data_path", file, "-p", "label_column", "class", "--out", str(tmp_path)]
+    assert main(["reproduce", "copac_genes", "--quick", *options]) == 0
+    counts = json.loads((tmp_path / "claims.json").read_text("utf-8"))["counts"]
+    assert (sum(counts.values()), counts["stand-in data"]) == (2, 0)
+
+
+def test_the_authors_files_can_be_given(tmp_path, kernels):
+    """Made-up files in their forms: ELKI's text, and readings with gaps from a grid of buoys."""
+    X, y = make_copac_set(300)
+    kinds = np.array(["e1", "e2", "g1", "g2", "g3", "noise"])[y]
+    pd.DataFrame(X).assign(kind=kinds).to_csv(
+        tmp_path / "a.txt", sep=" ", header=False, index=False
+    )
+    buoy, random = np.repeat(np.arange(12), 15), np.random.default_rng(0)
+    readings = {
+        "latitude": 8 - 5 * (buoy % 3),
+        "longitude": -30 * (buoy // 3),
+        "wind": random.normal(size=180),
+    }
+    table = pd.DataFrame({"buoy": buoy, "day": np.tile(np.arange(15), 12), **readings})
+    table.assign(wind=table["wind"].mask(table["day"] == 3)).to_csv(tmp_path / "b.csv", index=False)
+    for name, file in (("copac_synthetic", "a.txt"), ("hico_el_nino", "b.csv")):
+        options = [
+            "--quick",
+            "-p",
+            "data_path",
+            str(tmp_path / file),
+            "--out",
+            str(tmp_path / "out"),
+        ]
+        assert (
+            main(["reproduce", name, *options, *["-p", "missing", "zero"] * ("nino" in name)]) == 0
+        )
+    claims = json.loads((tmp_path / "out/claims.json").read_text("utf-8"))["claims"]
+    assert [claim["basis"] for claim in claims] == ["stated"] * 5
+    fitted = COPAC(50, 50, 0.004, scale="minmax").fit(X)  # the paper's parameters
+    assert claims[0]["ours"] == pytest.approx(adjusted_rand_score(y, fitted.labels_))
+    assert "180 rows of 5 columns" in (tmp_path / "out/hico_el_nino/hico_el_nino.ipynb").read_text(
+        "utf-8"
+    )

@@ -1,0 +1,89 @@
+"""Threads, forks, signals, memory and read-only installations."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.helpers import ROOT
+
+
+def python(code, **options):
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, encoding="utf-8", **options
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_ctrl_c_stops_a_fit_that_would_take_an_hour():
+    code = (
+        "import signal, numpy as np, corrlab\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "X = np.random.default_rng(0).normal(size=(200_000, 8))\n"
+        "corrlab.HiCO().fit(X[:200]); print(flush=True); corrlab.HiCO().fit(X)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(2)
+            child.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_100_000_points_on_one_line_take_under_a_gigabyte():
+    done = python(
+        "import numpy as np, corrlab\n"
+        "X = np.outer(np.linspace(0, 1, 100_000), [1, 2, 3])\n"
+        "for cls in corrlab.COPAC, corrlab.ERiC:\n"
+        "    assert (cls(eps=0.01).fit(X).labels_ == 0).all()\n"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    assert int(done.stdout) * 1024 < 1e9
+
+
+def test_with_nowhere_to_write_it_compiles_and_says_so(tmp_path):
+    """Files stand where the cache folders would go, which stops root too."""
+    shutil.copytree(ROOT / "corrlab", tmp_path / "corrlab", ignore=shutil.ignore_patterns("__py*"))
+    for package in tmp_path.rglob("__init__.py"):
+        (package.parent / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+    done = python(
+        "import corrlab; print(corrlab.__file__)\n"
+        "print(corrlab.COPAC().fit([[t, 2 * t] for t in range(30)]).models_[0].equations())",
+        cwd=tmp_path,
+        env=env | {"HOME": str(tmp_path / "home"), "CORRLAB_ROUTE": "compiled"},
+    )
+    assert str(tmp_path) in done.stdout
+    assert "x1 - 0.5 x2 = 0" in done.stdout
+    assert done.stderr.count("compiling") == 1
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_the_data_sets_load_neither_matplotlib_nor_jupyter():
+    loaded = python("import sys, corrlab, corrlab.datasets; print(*sys.modules)").stdout.split()
+    assert not {"matplotlib", "IPython", "nbformat", "papermill"} & set(loaded)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_a_million_rows_take_under_a_gigabyte(tmp_path):
+    block = pd.DataFrame(np.random.default_rng(0).normal(size=(1000, 10))).to_csv(
+        index=False, header=False
+    )
+    (tmp_path / "t.csv").write_text("a,b,c,d,e,f,g,h,i,j\n" + block * 1000, "utf-8")
+    code = (
+        "from corrlab.datasets import read_table; assert read_table('t.csv').shape == (10**6, 10)\n"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    assert int(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)) * 1024 < 1e9
