@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -13,6 +14,11 @@ matplotlib.use("Agg")
 os.environ["PYTHONIOENCODING"] = "utf-8"  # for the output of child processes
 if "PYTEST_XDIST_WORKER" in os.environ:  # Libraries would warn in those too.
     os.environ.pop("PYTHONWARNDEFAULTENCODING", None)
+
+
+def pytest_collection_finish():
+    """The libraries' own objects live for ever, so the garbage collector need not visit them."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,6 @@
 import pickle
 
 import pytest
-from sklearn.model_selection import GridSearchCV
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from corrlab import CorrelationClassifier, FlatMixture, FourC
@@ -34,11 +33,3 @@ def test_common_interface_survives_pickling(cls):
     assert model.summary()["dimension"].tolist() == [1, 1]
     first, second, far = model.predict([[0.3, 0.13, 0.3], [0.3, 0.83, 0.7], [0.5, 0.5, 0.5]])
     assert (first, second, far) == (model.labels_[y == 0][0], model.labels_[y == 1][0], -1)
-
-
-@pytest.mark.parametrize("cls", CLUSTERERS)
-def test_grid_search_in_worker_processes(cls):
-    X, y = two_lines()
-    grid = {"random_state": [0, 1]} if cls is FlatMixture else {"scale": [None, "minmax"]}
-    search = GridSearchCV(make(cls), grid, scoring="adjusted_rand_score", cv=2, n_jobs=2)
-    assert search.fit(X, y).best_score_ > 0.95

@@ -2,6 +2,8 @@
 
 import json
 import pickle
+from functools import cache
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -21,13 +23,33 @@ def load(path):
     return joblib.load(path) if path.suffix == ".joblib" else pickle.loads(path.read_bytes())
 
 
+@cache
+def current(part):
+    return getattr(interface, part)()
+
+
+@pytest.fixture(scope="module")
+def run_once(tmp_path_factory):
+    """Gives a command's exit code and folder. Releases whose files are the same share a run."""
+    done = {}
+
+    def run_once(*arguments):
+        key = tuple(each.read_bytes() if isinstance(each, Path) else each for each in arguments)
+        if key not in done:
+            out = tmp_path_factory.mktemp("out")
+            done[key] = main([*map(str, arguments), "--out", str(out)]), out
+        return done[key]
+
+    return run_once
+
+
 def frozen(release, part):
     return json.loads((release / "interface.json").read_text("utf-8"))[part]
 
 
 @each_release
 def test_names_and_parameters(release):
-    now = interface.names()
+    now = current("names")
     for name, before in frozen(release, "names").items():
         assert name in now
         positional = [p for p in before if p[1] == "POSITIONAL_OR_KEYWORD"]
@@ -40,7 +62,7 @@ def test_names_and_parameters(release):
 @each_release
 @pytest.mark.parametrize("part", ["attributes", "notebooks"])
 def test_attributes_and_notebook_parameters(release, part):
-    now = getattr(interface, part)()
+    now = current(part)
     for owner, names in frozen(release, part).items():
         assert set(names) <= set(now[owner]), owner
 
@@ -70,9 +92,10 @@ def test_pickles_load_and_give_the_answers_that_they_gave(release, file):
 
 @each_release
 @pytest.mark.parametrize("file", ["labels.csv", "models.csv"])
-def test_the_cluster_command_keeps_its_columns(release, tmp_path, file):
-    assert main(["cluster", str(release / "table.csv"), "--out", str(tmp_path)]) == 0
-    before, after = pd.read_csv(release / "cluster" / file), pd.read_csv(tmp_path / file)
+def test_the_cluster_command_keeps_its_columns(release, run_once, file):
+    code, out = run_once("cluster", release / "table.csv")
+    assert code == 0
+    before, after = pd.read_csv(release / "cluster" / file), pd.read_csv(out / file)
     assert list(after.dtypes.items())[: before.shape[1]] == list(before.dtypes.items())
 
 
@@ -90,18 +113,23 @@ def test_a_stored_finder_checks_new_rows_as_it_did(release, file):
     for version in (finder, pickle.loads(pickle.dumps(finder))):
         assert finder_answers(version) == expected
     assert set(frozen(release, "attributes")["Equation"]) <= set(vars(finder.equations_[0]))
-    assert "total = net + tax + postage" in finder._repr_html_()
     net, table = finder.equations_[0], interface.orders()
     assert net.predict(table).tolist() == pytest.approx(table["net"].tolist())
+
+
+@releases_with("finder.json")
+def test_a_stored_finder_shows_its_report_and_fits_again(release):
+    finder = stored_finder(release / "finder.pickle")
+    assert "total = net + tax + postage" in finder._repr_html_()
     assert clone(finder).fit(interface.orders()).equations_
 
 
 @releases_with("equations")
-def test_the_equations_command_keeps_its_columns(release, tmp_path):
-    files = [str(release / "orders.csv"), "--check", str(release / "new_orders.csv")]
-    assert main(["equations", *files, "--out", str(tmp_path)]) == 1
+def test_the_equations_command_keeps_its_columns(release, run_once):
+    code, out = run_once("equations", release / "orders.csv", "--check", release / "new_orders.csv")
+    assert code == 1
     for file in ("equations.csv", "exceptions.csv", "check.csv"):
-        before, after = pd.read_csv(release / "equations" / file), pd.read_csv(tmp_path / file)
+        before, after = pd.read_csv(release / "equations" / file), pd.read_csv(out / file)
         assert list(after.dtypes.items())[: before.shape[1]] == list(before.dtypes.items())
 
 

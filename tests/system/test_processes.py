@@ -1,17 +1,23 @@
 """Threads, forks, signals, memory and read-only installations."""
 
+import multiprocessing
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.model_selection import GridSearchCV
+from threadpoolctl import threadpool_info
 
-from tests.helpers import ROOT
+from corrlab import CASH, FlatMixture
+from corrlab.datasets import make_scalability
+from tests.helpers import CLUSTERERS, ROOT, make, two_lines
 
 
 def python(code, **options):
@@ -87,3 +93,31 @@ def test_a_million_rows_take_under_a_gigabyte(tmp_path):
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     assert int(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)) * 1024 < 1e9
+
+
+@pytest.mark.parametrize("cls", CLUSTERERS)
+def test_grid_search_in_worker_processes(cls):
+    X, y = two_lines()
+    grid = {"random_state": [0, 1]} if cls is FlatMixture else {"scale": [None, "minmax"]}
+    search = GridSearchCV(make(cls), grid, scoring="adjusted_rand_score", cv=2, n_jobs=2)
+    assert search.fit(X, y).best_score_ > 0.95
+
+
+def fit(cls, n_jobs=2):
+    X = make_scalability(1200, 3, 2).X if cls is CASH else make_scalability(1200, 5, 3).X
+    return make(cls, n_jobs=n_jobs).fit(X).labels_
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("cls", CLUSTERERS)
+def test_the_same_from_two_threads_and_after_a_fork(cls):
+    expected, blas = fit(cls, n_jobs=1), threadpool_info()
+    with ThreadPoolExecutor(2) as pool:
+        results = list(pool.map(fit, [cls] * 4))
+    assert threadpool_info() == blas
+    how = "fork" if sys.platform == "linux" else "spawn"
+    with multiprocessing.get_context(how).Pool(1) as pool:
+        results.append(pool.apply_async(fit, [cls]).get(120))
+    assert expected.max() > 0
+    for labels in results:
+        np.testing.assert_array_equal(labels, expected)
