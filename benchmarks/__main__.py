@@ -9,6 +9,7 @@ import tempfile
 import warnings
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 from pathlib import Path
 from timeit import repeat
 
@@ -17,6 +18,7 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import elki, fit
+from benchmarks.markdown import header, row
 from benchmarks.workloads import (
     GROWTH,
     LARGE_HICO,
@@ -44,18 +46,8 @@ _EQUATIONS = (
 )
 
 
-def _row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def _header(*cells: str) -> None:
-    print()
-    _row(*cells)
-    _row(*["---"] * len(cells))
-
-
 def side_by_side(cases: Sequence[Case]) -> None:
-    _header(
+    header(
         *("data", "algorithm", "n", "ELKI, s", "corrlab, s", "ratio", "one-core ratio"),
         *("ELKI, MB", "corrlab, MB", "label ARI"),
     )
@@ -65,7 +57,7 @@ def side_by_side(cases: Sequence[Case]) -> None:
         agreement = "no labels"
         if theirs.labels is not None:
             agreement = f"{adjusted_rand_score(theirs.labels, ours.labels):.3f}"
-        _row(
+        row(
             *(case.data, case.algorithm, f"{case.n:,}", f"{theirs.seconds:.1f}"),
             *(f"{ours.seconds:.2f}", f"{theirs.seconds / ours.seconds:.0f}"),
             *(f"{theirs.seconds / alone.seconds:.0f}", f"{theirs.megabytes:,.0f}"),
@@ -74,13 +66,13 @@ def side_by_side(cases: Sequence[Case]) -> None:
 
 
 def growth() -> None:
-    _header("algorithm", "n", "corrlab, s", "corrlab, MB", "ratio to a tenth of the rows")
+    header("algorithm", "n", "corrlab, s", "corrlab, MB", "ratio to a tenth of the rows")
     for cases in GROWTH:
         before = None
         for case in cases:
             ours = fit.run(case, 2)
             ratio = f"{ours.seconds / before.seconds:.1f}" if before else ""
-            _row(
+            row(
                 case.algorithm,
                 f"{case.n:,}",
                 f"{ours.seconds:.2f}",
@@ -91,10 +83,10 @@ def growth() -> None:
 
 
 def wide() -> None:
-    _header("data", "algorithm", "n", "corrlab, s", "corrlab, MB")
+    header("data", "algorithm", "n", "corrlab, s", "corrlab, MB")
     for case in WIDE:
         ours = fit.run(case, 2)
-        _row(
+        row(
             case.data,
             case.algorithm,
             f"{case.n:,}",
@@ -104,18 +96,43 @@ def wide() -> None:
 
 
 def hico() -> None:
-    _header("algorithm", "n", "corrlab, s")
-    _row("HiCO", f"{LARGE_HICO.n:,}", f"{fit.run(LARGE_HICO, 2).seconds:.1f}")
+    header("algorithm", "n", "corrlab, s")
+    row("HiCO", f"{LARGE_HICO.n:,}", f"{fit.run(LARGE_HICO, 2).seconds:.1f}")
 
 
 def weights() -> None:
-    _header("algorithm", "n", "uniform, s", "erfc, ratio", "erfc-mean, ratio")
+    header("algorithm", "n", "uniform, s", "erfc, ratio", "erfc-mean, ratio")
     for case in MAIN[:3]:
         names = ("uniform", "erfc", "erfc-mean")
         kinds = [case._replace(parameters=case.parameters | {"weights": name}) for name in names]
         # The least of three turns, since the machine's own variation is as large as the cost.
         plain, *others = np.min([[fit.run(kind, 2).seconds for kind in kinds] for _ in range(3)], 0)
-        _row(case.algorithm, f"{case.n:,}", f"{plain:.2f}", *(f"{t / plain:.2f}" for t in others))
+        row(case.algorithm, f"{case.n:,}", f"{plain:.2f}", *(f"{t / plain:.2f}" for t in others))
+
+
+def choosing() -> None:
+    """A whole search: beside one fit at the defaults, and beside ELKI's time for one setting."""
+    header(
+        *("algorithm", "n", "search, s", "ratio to a fit", "memory, ratio to a fit"),
+        *("ARI, defaults", "ARI, chosen", "ARI, all rows searched", "ratio to ELKI"),
+    )
+    for case, n in product(MAIN[:2], (10_000, 200_000)):
+        fit_seconds, fit_ari, fit_memory = _choose(case, n, "fit")
+        seconds, ari, memory = _choose(case, n, "search")
+        cells = [f"{seconds:.1f}", f"{seconds / fit_seconds:.1f}", f"{memory / fit_memory:.2f}"]
+        cells += [f"{fit_ari:.3f}", f"{ari:.3f}", "", ""]
+        if n == case.n:
+            theirs = elki.run(case.algorithm, case.parameters, case.load()).seconds
+            cells[-2:] = f"{_choose(case, n, 'all rows')[1]:.3f}", f"{seconds / theirs:.2f}"
+        row(case.algorithm, f"{n:,}", *cells)
+
+
+def _choose(case: Case, n: int, how: str) -> tuple[float, float, float]:
+    """Seconds, ARI and megabytes, from a process of its own."""
+    script = f"from benchmarks.fit import choose; choose({case.algorithm!r}, {n}, {how!r})"
+    output, megabytes = elki.run_measured([sys.executable, "-c", script])
+    seconds, ari = map(float, output.split()[-2:])
+    return seconds, ari, megabytes
 
 
 def _span(values: Sequence[float], style: str) -> str:
@@ -132,7 +149,7 @@ def cash() -> None:
         "corrlab's ARI": ".2f",
         "million tests": ",.1f",
     }
-    _header("columns", *styles, "within the budget")
+    header("columns", *styles, "within the budget")
     for d in (2, 3, 4, 5):
         runs: dict[str, list[float]] = {name: [] for name in styles}
         for seed in range(3 if d < 5 else 1):
@@ -150,7 +167,7 @@ def cash() -> None:
                 runs["ratio"].append(theirs.seconds / seconds)
                 runs["ELKI's ARI"].append(adjusted_rand_score(data.labels, theirs.labels))
         cells = (_span(runs[name], style) for name, style in styles.items())
-        _row(d, *cells, "yes" if model.is_complete_ else "no")
+        row(d, *cells, "yes" if model.is_complete_ else "no")
 
 
 def command() -> None:
@@ -158,15 +175,15 @@ def command() -> None:
         run = partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
         return min(repeat(run, number=1))
 
-    _header("command", "s", "ratio to `import pandas`")
+    header("command", "s", "ratio to `import pandas`")
     pandas = seconds("-c", "import pandas")
     for argument in ("--help", "--version", "list"):
         ours = seconds("-m", "corrlab", argument)
-        _row(f"`corrlab {argument}`", f"{ours:.2f}", f"{ours / pandas:.2f}")
+        row(f"`corrlab {argument}`", f"{ours:.2f}", f"{ours / pandas:.2f}")
 
 
 def start_up() -> None:
-    _header("import and a 1,000-row fit", "empty compile cache, s", "afterwards, s")
+    header("import and a 1,000-row fit", "empty compile cache, s", "afterwards, s")
     for name in ("COPAC", "ERiC", "HiCO", "FourC", "ORCLUS", "FlatMixture"):
         with tempfile.TemporaryDirectory() as cache:
             times = []
@@ -178,11 +195,11 @@ def start_up() -> None:
                     check=True,
                 )
                 times.append(f"{float(child.stdout):.1f}")
-        _row(name, *times)
+        row(name, *times)
 
 
 def reading() -> None:
-    _header("100,000 rows of 10 columns", "pandas, s", "read_table, s", "ratio")
+    header("100,000 rows of 10 columns", "pandas, s", "read_table, s", "ratio")
     table = pd.DataFrame(make_scalability(100_000).X).add_prefix("c")
     kinds = {"17 digits": table, "4 decimals": table.round(4), "whole": (1000 * table).astype(int)}
     kinds["with an id and a name"] = table.round(2).assign(
@@ -195,18 +212,18 @@ def reading() -> None:
             theirs, ours = (
                 min(repeat(partial(f, path), number=1, repeat=9)) for f in (pd.read_csv, read_table)
             )
-            _row(kind, f"{theirs:.3f}", f"{ours:.3f}", f"{ours / theirs:.1f}")
+            row(kind, f"{theirs:.3f}", f"{ours:.3f}", f"{ours / theirs:.1f}")
 
 
 def equations() -> None:
-    _header("rows", "columns", "s", "ratio to the first", "MB", "sums found")
+    header("rows", "columns", "s", "ratio to the first", "MB", "sums found")
     first = 0.0
     for n, d in ((1000, 15), (1_000_000, 20), (1000, 300)):
         output, megabytes = elki.run_measured([sys.executable, "-c", _EQUATIONS.format(n, d)])
         seconds, rules = map(float, output.split()[-2:])
         first = first or seconds
         ratio, found = f"{seconds / first:.0f}", f"{rules:.0f} of {d // 5}"
-        _row(f"{n:,}", d, f"{seconds:.1f}", ratio, f"{megabytes:,.0f}", found)
+        row(f"{n:,}", d, f"{seconds:.1f}", ratio, f"{megabytes:,.0f}", found)
 
 
 def main() -> None:
@@ -216,6 +233,7 @@ def main() -> None:
         "wide": wide,
         "hico": hico,
         "weights": weights,
+        "choosing": choosing,
         "cash": cash,
         "other": lambda: side_by_side(OTHER),
         "start-up": start_up,
@@ -228,7 +246,7 @@ def main() -> None:
     chosen = parser.parse_args().suites or list(suites)
     if unknown := set(chosen) - set(suites):
         parser.error(f"unknown suites: {', '.join(sorted(unknown))}")
-    if set(chosen) & {"main", "other", "cash"}:
+    if set(chosen) & {"main", "other", "choosing", "cash"}:
         elki.check_installed()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in chosen:

@@ -5,12 +5,18 @@ import os
 import sys
 import time
 import warnings
+from contextlib import nullcontext
+from unittest import mock
 
 import numpy as np
+from sklearn.base import clone
+from sklearn.metrics import adjusted_rand_score
 
 import corrlab
 from benchmarks.elki import Measurement, run_measured
 from benchmarks.workloads import Case
+from corrlab.datasets import make_scalability
+from corrlab.search import _sampling, choose_setting
 
 _REPEATS, _ENOUGH_SECONDS = 5, 10
 
@@ -37,3 +43,16 @@ def main() -> None:
         model.fit(X)
         times.append(time.perf_counter() - began)
     print(json.dumps([float(np.median(times)), model.labels_.tolist()]))
+
+
+def choose(algorithm: str, n: int, how: str) -> None:
+    """Print the seconds and ARI of a "fit" at the defaults, a "search", or one on "all rows"."""
+    estimator, (X, truth) = getattr(corrlab, algorithm)(), make_scalability(n)
+    clone(estimator).fit(X[:5000])  # It loads the kernels.
+    began = time.perf_counter()
+    if how == "fit":
+        fitted = estimator.fit(X)
+    else:
+        with mock.patch.object(_sampling, "_MOST_ROWS", n) if how == "all rows" else nullcontext():
+            fitted = choose_setting(estimator, X, verbose=False).best
+    print(time.perf_counter() - began, adjusted_rand_score(truth, fitted.labels_))

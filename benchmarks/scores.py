@@ -7,6 +7,7 @@ for noise. Files without that column are skipped. Each figure is a collection's 
 import argparse
 import itertools
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,9 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
 from sklearn.preprocessing import scale as standardised
 
+from benchmarks.markdown import header, row
 from corrlab import FlatMixture, NoClustersWarning
+from corrlab._input.labels import numbered
 from corrlab._input.types import Floats, Ints
 from corrlab.search import SequentialRANSAC
 
@@ -59,9 +62,15 @@ def ceiling(X: Floats, truth: Ints) -> Ints:
     return classes[np.argmax(densities, axis=0)]
 
 
-def score_file(table: pd.DataFrame, shared_unit: bool, rivals: bool) -> dict[str, float]:
-    X, classes = table.drop(columns="label").to_numpy(float), table["label"]
-    truth = np.where(classes.astype(str) == "-1", -1, pd.factorize(classes)[0])
+def labelled_files(folder: Path) -> Iterator[tuple[str, Floats, Ints]]:
+    """The collection, the rows and the classes of each."""
+    for path in sorted(folder.glob("*.csv")):
+        if "label" in (table := pd.read_csv(path)):
+            X = table.drop(columns="label").to_numpy(float)
+            yield path.stem.partition("-")[0], X, numbered(table["label"])
+
+
+def score_file(X: Floats, truth: Ints, shared_unit: bool, rivals: bool) -> dict[str, float]:
     count, scale = len(set(truth) - {-1}), None if shared_unit else "auto"
     labels = {
         "FlatMixture": FlatMixture(scale=scale).fit_predict(X),
@@ -89,19 +98,16 @@ def main() -> None:
     args = parser.parse_args()
     warnings.simplefilter("ignore", NoClustersWarning)
     rows = []
-    for path in sorted(args.folder.glob("*.csv")):
-        table, collection = pd.read_csv(path), path.stem.partition("-")[0]
-        if "label" in table:
-            scores = score_file(table, collection in args.shared_unit, not args.no_rivals)
-            rows.append({"collection": collection, **scores})
+    for collection, X, truth in labelled_files(args.folder):
+        scores = score_file(X, truth, collection in args.shared_unit, not args.no_rivals)
+        rows.append({"collection": collection, **scores})
     if not rows:
         parser.error(f"{args.folder} has no .csv file with a column named label")
     names = list(rows[0])
-    print("| " + " | ".join([names[0], "files", *names[1:]]) + " |")
-    print("|" + "---|" * (len(names) + 1))
+    header(names[0], "files", *names[1:])
     for collection, own in pd.DataFrame(rows).groupby("collection"):
         means = [f"{own[name].mean():z.2f}" for name in names[1:]]
-        print("| " + " | ".join([str(collection), str(len(own)), *means]) + " |")
+        row(collection, len(own), *means)
 
 
 if __name__ == "__main__":

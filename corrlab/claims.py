@@ -1,8 +1,9 @@
 """What a notebook records: the paper's value, ours, and a verdict computed from the two."""
 
 import io
+import math
 import platform
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +13,9 @@ import pandas as pd
 
 import corrlab
 from corrlab._input.parameters import check_choice, check_int
+from corrlab._runtime import notebook
 from corrlab._storage.files import json_bytes, write_whole
+from corrlab._storage.results import load_results
 
 __all__ = [
     "BASES",
@@ -25,6 +28,7 @@ __all__ = [
     "describe",
     "equal",
     "exactly",
+    "load_results",
     "standing",
     "within",
 ]
@@ -34,6 +38,8 @@ VERDICTS = ("reproduced", "partly", "differs", "stand-in data")
 #: The paper's data and parameters; its data, with parameters that we searched for; our data.
 BASES = ("stated", "searched", "rebuilt")
 _FORMAT = 1
+#: For each format of a figure, the metadata that would make two runs differ.
+_TIMELESS = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _PACKAGES = ("numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib", "papermill")
 
 
@@ -93,10 +99,12 @@ def below() -> Rule:
 
 
 class Record:
-    """One notebook's claims and figures, written to `output_dir/name/` as they come.
+    """One notebook's claims, figures and tables, written to `output_dir/name/` as they come.
 
     `basis` is one of `BASES`, for the claims that name none of their own. With `stand_in`, every
-    verdict is "stand-in data", and `outcome` keeps what the rule gave.
+    verdict is "stand-in data", and `outcome` keeps what the rule gave. A `figure_format` of "pdf"
+    or "svg" saves each figure in that format too. In a notebook, `claims.json` also gets the values
+    of the cell that sets `output_dir`, and of papermill's overrides.
     """
 
     def __init__(
@@ -108,32 +116,59 @@ class Record:
         *,
         stand_in: bool = False,
         basis: str | None = None,
+        figure_format: str = "png",
     ) -> None:
+        check_choice("figure_format", figure_format, list(_TIMELESS))
         if quick not in (True, False):  # papermill passes `-p quick false` on as text.
             raise ValueError(f"quick must be True or False, with a capital, got {quick!r}.")
         self.folder = Path(output_dir) / name
         self._stand_in, self._basis = stand_in, basis
+        self._formats = dict.fromkeys(["png", figure_format])
+        self._main: tuple[Any, Rule] | None = None
         self._errata: dict[str, None] = {}
         self._facts: dict[str, Any] = {}
         self._claims: dict[str, dict[str, Any]] = {}
         self._figures: dict[str, str] = {}
         versions = {"corrlab": corrlab.__version__, "python": platform.python_version()}
-        self._about = {
+        self._about: dict[str, Any] = {
             "format": _FORMAT,
+            "name": name,
             "seed": check_int("seed", seed, 0),
             "quick": bool(quick),
             "versions": versions | {package: _installed(package) for package in _PACKAGES},
+            "parameters": _storable(notebook.parameters()),
         }
+
+    def seeds(self, count: int, quick: int = 1) -> range:
+        """So many, counting up from the record's seed. A quick run has fewer."""
+        first = self._about["seed"]
+        return range(first, first + (quick if self._about["quick"] else count))
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """Those of these parameters of the running notebook that are not None."""
+        return {name: value for name in names if (value := notebook.variable(name)) is not None}
 
     def figure(self, axes: Any, name: str, caption: str) -> None:
         """Save the figure that holds `axes` (one or an array) as `name.png`."""
-        image = io.BytesIO()
+        from matplotlib import rc_context
+
         figure = np.ravel(axes)[0].get_figure(root=True)
-        figure.savefig(
-            image, format="png", dpi=110, bbox_inches="tight", metadata={"Software": None}
-        )
-        write_whole(self.folder / f"{name}.png", image.getvalue())
+        for kind in self._formats:
+            image = io.BytesIO()
+            # Publishers refuse the Type 3 fonts that matplotlib would put into a PDF.
+            with rc_context({"svg.hashsalt": name, "pdf.fonttype": 42}):
+                options = {"dpi": 110 if kind == "png" else 300, "metadata": _TIMELESS[kind]}
+                figure.savefig(image, format=kind, bbox_inches="tight", **options)
+            write_whole(self.folder / f"{name}.{kind}", image.getvalue())
         self._figures[f"{name}.png"] = caption
+        self._save()
+
+    def table(self, name: str, frame: pd.DataFrame | pd.Series) -> None:
+        """Save a table as `name.csv`, with its index unless that only counts the rows."""
+        frame = pd.DataFrame(frame)
+        only_counts = frame.index.name is None and frame.index.equals(pd.RangeIndex(len(frame)))
+        text = frame.to_csv(index=not only_counts, lineterminator="\n")
+        write_whole(self.folder / f"{name}.csv", text.encode())
         self._save()
 
     def claim(
@@ -173,6 +208,7 @@ class Record:
         known = [value for value in values if value is not None]
         several = len(known) > 1
         outcome = rule.verdict(paper, values)
+        self._main = (paper, rule) if main else self._main
         self._claims[text] = {
             "claim": text,
             "paper": _plain(paper),
@@ -194,6 +230,30 @@ class Record:
         """Record a measured value that explains a claim. It gets no verdict."""
         self._facts[name] = _plain(value)
         self._save()
+
+    def blind(self, ours: Any, setting: Mapping[str, Any]) -> pd.Series:
+        """Record the main claim's measure at a `setting` that was chosen without the answer.
+
+        It is judged by the same rule, and kept as facts, so it changes no verdict.
+        """
+        if self._main is None:
+            raise ValueError("Record the main claim first, since its rule judges the blind result.")
+        (paper, rule), values = self._main, [_plain(value) for value in np.ravel(ours)]
+        found = {
+            "setting": ", ".join(f"{name}={value}" for name, value in setting.items()),
+            "result": pd.Series(values, dtype=float).mean(),
+            "outcome": rule.verdict(paper, values),
+        }
+        for name, value in found.items():
+            self.fact(f"blind {name}", value)
+        return pd.Series({"the paper's value": paper} | found, name="chosen blindly")
+
+    def evidence(self, table: pd.DataFrame) -> None:
+        """Save a table of `search.evidence`, and record its counts as facts."""
+        self.table("evidence", table)
+        self.fact("clusters", len(table))
+        self.fact("clusters that save bits", (table["bits saved"] > 0).sum())
+        self.fact("clusters that are supported", table["supported"].sum())
 
     def erratum(self, text: str) -> None:
         """Record something that the paper cannot have meant. It gets no verdict."""
@@ -261,6 +321,17 @@ def standing(claim: dict[str, Any]) -> str:
     if reproduced and 2 * agree > tried:
         return "holds"
     return "fails" if claim["verdict"] == "differs" and not agree else "conditional"
+
+
+def _storable(value: Any) -> Any:
+    """A parameter as JSON can hold it, which for some is only as text."""
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, Mapping):
+        return {str(key): _storable(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_storable(each) for each in value]
+    is_finite = isinstance(value, float) and math.isfinite(value)
+    return value if is_finite or isinstance(value, str | int | None) else str(value)
 
 
 def _plain(value: Any) -> Any:

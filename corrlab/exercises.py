@@ -78,6 +78,11 @@ _CASES = {
         _Case((_floats([0, 30], [1, 10]),), [[0, 1], [1, 0]], "Scale each column by itself."),
         _Case((_floats([0, 7], [1, 7]),), [[0, 0], [1, 0]], "A constant column becomes 0."),
     ],
+    "saving": [
+        _Case((_floats(1, 1), _floats(1, 1), 0), 0),
+        _Case((_floats(1, 2), _floats(4, 8), 0), 2, "Take logarithms to the base 2, for each row."),
+        _Case((_floats(1, 2), _floats(4, 8), 3), 0.5, "The cost is paid once, by all rows."),
+    ],
     "change_interval": [
         _Case((1, 0, 5, 1), (3, 5), "The change is after less before."),
         _Case((10, 3, 2, 4), (-13, -3), "Half-widths add as squares."),

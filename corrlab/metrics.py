@@ -1,34 +1,65 @@
-"""Scores of a clustering against known labels, equations and hierarchies."""
+"""Scores of a clustering: by the table alone, and against known labels, flats and hierarchies.
 
+A row whose label is negative or missing is in no cluster.
+"""
+
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import subspace_angles
+from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_rand_score
 
+from corrlab._bits import Background
 from corrlab._geometry.flat import Flat, likeliest_flat
+from corrlab._input.labels import final_step, is_noise, labels_of, numbered, numbered_classes
 from corrlab._input.rows import negligible_length
+from corrlab._input.types import Ints, Matrix
+from corrlab._input.validation import check_data
+from corrlab._text.words import some
 from corrlab.datasets import Dataset
 from corrlab.models import CorrelationModel
 
 __all__ = [
+    "bits_saved",
     "ceiling",
     "class_table",
     "coefficient_error",
     "coverage",
     "dimensions",
+    "flat_angle",
     "flats_found",
     "match_clusters",
+    "matched_accuracy",
     "pair_saving",
     "purity",
     "scores",
 ]
 
 
+def bits_saved(X: Matrix, labels: Any) -> float:
+    """The bits a row that any `labels` save, against describing each column of `X` alone.
+
+    It needs no truth, and more is better. It is 0 if all rows are noise, below 0 if the clusters
+    cost more than they save, and the same in any units. docs/choosing.md has the formula.
+
+    Examples
+    --------
+    >>> from corrlab.datasets import make_flats
+    >>> X, truth = make_flats(["x2 = x1", "x2 = 1 - x1"], 2, 100, 0.01)
+    >>> round(bits_saved(X, truth)), bits_saved(X, [-1] * 200)
+    (3, 0.0)
+    """
+    values = check_data(X)
+    return Background.of(values).bits_saved(numbered(labels, len(values)))
+
+
 def coverage(labels: Any) -> float:
     """The share of rows that are in a cluster."""
-    return float(np.mean(np.asarray(labels) != -1))
+    return float(np.mean(~is_noise(labels)))
 
 
 def purity(classes: Any, labels: Any) -> float:
@@ -36,13 +67,15 @@ def purity(classes: Any, labels: Any) -> float:
 
     Tiny clusters are pure for free, so read it beside `coverage`.
     """
-    table = _overlaps(classes, labels).drop(columns=-1, errors="ignore").to_numpy()
+    table = _overlaps(classes, numbered(labels)).drop(columns=-1, errors="ignore").to_numpy()
     return float(table.max(axis=0).sum() / table.sum()) if table.size else float("nan")
 
 
 def dimensions(model: Any) -> pd.Series:
     """The dimension of each cluster of a fitted clusterer, by label."""
-    return pd.Series({label: flat.dim for label, flat in model.models_.items()}, dtype=int)
+    return pd.Series(
+        {label: flat.dim for label, flat in final_step(model).models_.items()}, dtype=int
+    )
 
 
 def pair_saving(model: Any) -> float:
@@ -61,36 +94,76 @@ def ceiling(data: Dataset) -> float:
 
     Where flats cross or nest, some rows fit another flat better than their own.
     """
+    data = data if data.models else data.with_true_models()
     X = np.asarray(data.X, dtype=float)
     flats = [Flat.fit(X[data.labels == label], model.dim) for label, model in data.models.items()]
     return float(adjusted_rand_score(data.labels, likeliest_flat(X, flats, negligible_length(X))))
 
 
 def class_table(classes: Any, model: Any) -> pd.DataFrame:
-    """A fitted clusterer's clusters (noise is -1), each with its dimension and class counts."""
-    table = _overlaps(classes, model.labels_).T.rename_axis(index="cluster", columns=None)
+    """A fitted clusterer's clusters (noise is -1), each with its dimension and class counts.
+
+    Labels will do in place of the clusterer. Without models, the dimensions are missing.
+    """
+    labels, clusterer = _with_plain_noise(_labels(model)), final_step(model)
+    table = _overlaps(classes, labels).T.rename_axis(index="cluster", columns=None)
     numbers = pd.to_numeric(table.columns, errors="coerce")  # Classes read from a file are text.
     table = table.iloc[:, np.argsort(numbers, kind="stable")]
-    dims = {label: m.dim for label, m in model.models_.items()} | {-1: model.n_features_in_}
-    table.insert(0, "dimension", [dims[label] for label in table.index])
+    dims = {}
+    if hasattr(clusterer, "models_"):
+        dims = dimensions(clusterer).to_dict() | {-1: clusterer.n_features_in_}
+    table.insert(0, "dimension", [dims.get(label, pd.NA) for label in table.index])
     return table
 
 
-def match_clusters(truth: Any, labels: Any) -> dict[Any, int]:
+def match_clusters(truth: Any, labels: Any) -> dict[Any, Any]:
     """For each true cluster, the found one that holds most of it and is mostly made of it."""
-    table = _overlaps(truth, labels)
+    table = _overlaps(_with_plain_noise(truth), _with_plain_noise(labels))
     mutual = (2 * table).gt(table.sum(axis=1), axis=0) & (2 * table).gt(table.sum(axis=0), axis=1)
-    pairs = mutual.stack()
-    return {true: int(found) for true, found in pairs[pairs].index if -1 not in (true, found)}
+    true, found = table.index.tolist(), table.columns.tolist()
+    return {true[i]: found[j] for i, j in np.argwhere(mutual) if -1 not in (true[i], found[j])}
 
 
-def flats_found(data: Dataset, model: Any) -> dict[int, int]:
+def matched_accuracy(truth: Any, labels: Any) -> float:
+    """The share of rows that are right when clusters and classes are best paired, one to one.
+
+    Noise is paired only with noise.
+    """
+    truth, labels = numbered_classes(truth), numbered(labels, len(truth))
+    both = (truth >= 0) & (labels >= 0)
+    table = _overlaps(truth[both], labels[both]).to_numpy()
+    paired = table[linear_sum_assignment(table, maximize=True)].sum()
+    return float((paired + np.sum((truth < 0) & (labels < 0))) / len(truth))
+
+
+def flat_angle(data: Dataset, labels: Any) -> float:
+    """The mean angle in degrees between the true flats and those of `match_clusters`; NaN if none.
+
+    Both flats of a pair are fitted to their rows, at the true dimension, so that any method's
+    labels will do. Their angle is the largest principal one.
+    """
+    X, labels = np.asarray(data.X, dtype=float), numbered(labels, len(data.X))
+    if not np.isfinite(X).all():
+        return float("nan")
+    data, angles = data if data.models else data.with_true_models(), []
+    for true, found in match_clusters(data.labels, labels).items():
+        if 0 < (dim := data.models[true].dim) < X.shape[1]:
+            a, b = (
+                Flat.fit(X[rows], dim).strong for rows in (data.labels == true, labels == found)
+            )
+            angles.append(np.degrees(subspace_angles(a.T, b.T).max()))
+    return float(np.mean(angles)) if angles else float("nan")
+
+
+def flats_found(data: Dataset, model: Any) -> dict[Any, Any]:
     """The pairs of `match_clusters` in which the found flat also has the true dimension.
 
-    In a hierarchy a cluster also stands for its descendants, so it may match with them too.
+    In a hierarchy a cluster also stands for its descendants, so it may match with them too. This
+    asks more of a method that has models than of one without. To compare methods, use `scores`.
     """
-    pairs = match_clusters(data.labels, model.labels_)
-    if not hasattr(model, "models_"):
+    labels, model = _labels(model, data.X), final_step(model)
+    pairs = match_clusters(data.labels, labels)
+    if not (data.models and hasattr(model, "models_")):
         return pairs
     pairs = {t: f for t, f in pairs.items() if data.models[t].dim == model.models_[f].dim}
     if data.hierarchy is None or not hasattr(model, "hierarchy_"):
@@ -99,40 +172,77 @@ def flats_found(data: Dataset, model: Any) -> dict[int, int]:
         free = true not in pairs and found not in pairs.values()
         if free and data.models[true].dim == model.models_[found].dim:
             a = np.isin(data.labels, [true, *data.hierarchy.descendants(true)])
-            b = np.isin(model.labels_, [found, *model.hierarchy_.descendants(found)])
+            b = np.isin(labels, [found, *model.hierarchy_.descendants(found)])
             if 2 * (a & b).sum() > max(a.sum(), b.sum()):
                 pairs[true] = found
     return pairs
 
 
 def coefficient_error(truth: CorrelationModel, found: CorrelationModel) -> float:
-    """The largest error in a coefficient or constant, with both solved for the same columns."""
+    """The largest error in a coefficient or constant, with both solved for the same columns.
+
+    Columns are matched by name. If either model has only the names x1, x2 and so on, and the other
+    has names of its own, they are matched by position.
+    """
     if truth.dim != found.dim:
         raise ValueError(f"The models have different dimensions: {truth.dim} and {found.dim}.")
-    found = found.solve_for(*truth.pivots)
-    errors = np.c_[truth.coefficients - found.coefficients, truth.constants - found.constants]
-    return float(np.abs(errors).max(initial=0))
+    places = _places(list(truth.feature_names), list(found.feature_names))
+    found = found.solve_for(*(places[pivot] for pivot in truth.pivots))
+    rows = [list(found.pivots).index(places[pivot]) for pivot in truth.pivots]
+    ours = np.c_[found.coefficients[:, places], found.constants][rows]
+    return float(np.abs(np.c_[truth.coefficients, truth.constants] - ours).max(initial=0))
+
+
+def _places(wanted: list[str], names: list[str]) -> list[int]:
+    """Where each `wanted` column stands among `names`."""
+    if wanted != names and sorted(wanted) == sorted(names):
+        return [names.index(name) for name in wanted]
+    unnamed = [f"x{j + 1}" for j in range(len(wanted))]
+    if len(wanted) != len(names) or (wanted != names and unnamed not in (wanted, names)):
+        raise ValueError(f"The models have different columns: {some(wanted)} and {some(names)}.")
+    return list(range(len(names)))
 
 
 def scores(data: Dataset, model: Any) -> dict[str, float]:
-    """A clusterer fitted on generated data, against its truth.
+    """A fitted clusterer, or its labels, against the truth. The same labels get the same scores.
 
-    ARI counts noise as one more cluster. Edges are those between clusters, not from the root;
-    a method without a hierarchy finds none.
+    ARI counts noise as one more cluster. "flats found" counts the pairs of `match_clusters`. Only
+    the edges need more than labels. They are those between the clusters of `flats_found`, not
+    from the root, and a method without a hierarchy finds none.
     """
-    pairs = flats_found(data, model)
+    truth, labels = numbered_classes(data.labels), numbered(_labels(model, data.X), len(data.X))
     result = {
-        "ARI": float(adjusted_rand_score(data.labels, model.labels_)),
-        "flats found": len(pairs),
-        "clusters": int(model.labels_.max()) + 1,
-        "purity": purity(data.labels, model.labels_),
-        "coverage": coverage(model.labels_),
+        "ARI": _ari(truth, labels),
+        "flats found": len(match_clusters(truth, labels)),
+        "clusters": int(labels.max()) + 1,
+        "purity": purity(truth, labels),
+        "coverage": coverage(labels),
     }
     if true_edges := _edges(data.hierarchy):
-        edges = _edges(getattr(model, "hierarchy_", None))
+        edges = _edges(getattr(final_step(model), "hierarchy_", None))
+        pairs = flats_found(data, model) if edges else {}
         right = len({(pairs.get(a), pairs.get(b)) for a, b in true_edges} & edges)
         result |= {"edges found": right, "other edges": len(edges) - right}
     return result
+
+
+def _ari(truth: Ints, labels: Ints) -> float:
+    """The index gives 1 to any two labellings of one group each, even if one of them is noise."""
+    if (truth < 0).all() != (labels < 0).all():
+        return 0.0
+    return float(adjusted_rand_score(truth, labels))
+
+
+def _labels(model: Any, X: Matrix | None = None) -> Any:
+    is_labels = isinstance(model, Sequence | np.ndarray | pd.Series)
+    return np.asarray(model) if is_labels else labels_of(model, X)
+
+
+def _with_plain_noise(labels: Any) -> Any:
+    """With -1 for every kind of noise."""
+    labels = np.asarray(labels)
+    labels = labels if labels.dtype.kind in "if" else labels.astype(object)
+    return np.where(is_noise(labels), -1, labels)
 
 
 def _edges(hierarchy: Any) -> set[tuple[int, int]]:
@@ -142,6 +252,8 @@ def _edges(hierarchy: Any) -> set[tuple[int, int]]:
 def _overlaps(truth: Any, labels: Any) -> pd.DataFrame:
     """As `pd.crosstab`, which would take longer than most fits of a search."""
     (i, rows), (j, columns) = (pd.factorize(np.asarray(x), sort=True) for x in (truth, labels))
+    if len(i) != len(j):
+        raise ValueError(f"There are {len(i)} true labels, but {len(j)} found ones.")
     known = (i >= 0) & (j >= 0)
     counts = np.bincount((i * len(columns) + j)[known], minlength=len(rows) * len(columns))
     return pd.DataFrame(counts.reshape(len(rows), len(columns)), rows, columns)

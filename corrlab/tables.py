@@ -7,19 +7,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from sklearn.metrics import adjusted_mutual_info_score
 
+from corrlab._bits import Background
 from corrlab._pages.render import data_uri, png, render
 from corrlab._pages.spreadsheet import csv_bytes
 from corrlab._storage.files import save_beside
+from corrlab._text.evidence import EXPLANATION, choice, support, tally
 from corrlab._text.statements import shape
 from corrlab._text.summary import summary_html
 from corrlab._text.words import counted, listed
 from corrlab.cluster import CASH, COPAC, ORCLUS, ERiC, FourC, HiCO
 from corrlab.datasets import Table
 from corrlab.mixture import FlatMixture
+from corrlab.search import Search, choose_setting
 
-__all__ = ["describe_clusters", "line_ups", "make_clusterer", "save_results"]
+__all__ = ["chosen", "describe_clusters", "line_ups", "make_clusterer", "save_results"]
 
 _MOST_ROWS, _MOST_KINDS, _MOST_LINE_UPS = 100, 20, 3  # in the report
 _MOSTLY = 0.8  # A cluster is said to have a trait that so many of its rows have.
@@ -41,6 +45,17 @@ def make_clusterer(method: str = "FlatMixture", **parameters: Any) -> Any:
     return model.set_params(**parameters)
 
 
+def chosen(model: Any, table: Table, keep: Sequence[str] = ()) -> tuple[Any, Search | None]:
+    """A copy that is fitted at the setting of `choose_setting`, and that search.
+
+    The parameters to `keep` stay as they are. FlatMixture has no setting to choose, and no search.
+    """
+    if isinstance(model, FlatMixture):
+        return clone(model).fit(table.data), None
+    search = choose_setting(model, table.data, keep=keep)
+    return search.best, search
+
+
 def save_results(
     table: Table,
     model: Any,
@@ -48,23 +63,30 @@ def save_results(
     *,
     solve_for: Sequence[str] = (),
     notes: Sequence[str] = (),
+    search: Search | None = None,
+    evidence: pd.DataFrame | None = None,
 ) -> list[Path]:
     """Write report.html, labels.csv, models.csv and the figures.
 
     `model` was fitted on `table.data`. `solve_for` names columns to solve the equations for, and
-    `notes` go at the top of the report. A different file of the same name is renamed, not
+    `notes` go at the top of the report. It also shows the `search` of `choose_setting`, and the
+    clusters' `evidence`, if you give those. A different file of the same name is renamed, not
     overwritten; the new paths of such files are returned.
     """
     solved, rows = model.solve_for(*solve_for), _labelled_rows(table, model)
     models = model.summary().assign(solved=solved.summary(solved=True)["equations"])
-    files = _figures(table, solved)
-    files["report.html"] = _report(table, solved, files, notes).encode()
+    if evidence is not None:
+        models = models.join(
+            evidence.drop(columns="size").rename(columns={"bits saved": "bits_saved"})
+        )
+    files = _figures(table, solved, search)
+    files["report.html"] = _report(table, solved, files, notes, search, evidence).encode()
     files |= {"labels.csv": csv_bytes(rows), "models.csv": csv_bytes(models.reset_index())}
     return save_beside(Path(folder), files, table.path)
 
 
-def _figures(table: Table, model: Any) -> dict[str, bytes]:
-    from corrlab.plotting import plot_clusters, plot_equations, plot_hierarchy
+def _figures(table: Table, model: Any, search: Search | None) -> dict[str, bytes]:
+    from corrlab.plotting import plot_clusters, plot_equations, plot_hierarchy, plot_settings
 
     columns = _columns_to_draw(table, model, 2)
     drawn = {"clusters.png": plot_clusters(table.data, model, columns=columns)}
@@ -72,6 +94,8 @@ def _figures(table: Table, model: Any) -> dict[str, bytes]:
         drawn["equations.png"] = plot_equations(table.data, model)[0]
     if hasattr(model, "hierarchy_"):
         drawn["hierarchy.png"] = plot_hierarchy(model, solved=True)
+    if search is not None:
+        drawn["settings.png"] = plot_settings(search)[0]
     return {name: png(ax) for name, ax in drawn.items()}
 
 
@@ -85,7 +109,14 @@ def _columns_to_draw(table: Table, model: Any, count: int) -> list[int] | None:
     return clearest_columns(table.data, model, count)
 
 
-def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[str]) -> str:
+def _report(
+    table: Table,
+    model: Any,
+    images: dict[str, bytes],
+    notes: Sequence[str],
+    search: Search | None,
+    evidence: pd.DataFrame | None,
+) -> str:
     from corrlab.plotting import plot_clusters
 
     lines = pd.Index(table.rows.index + 1 if table.lines is None else table.lines, name="line")
@@ -105,7 +136,9 @@ def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[
         "clusters",
         table=table,
         notes=notes,
-        sentences=_sentences(table, model, lined_up),
+        sentences=_sentences(table, model, lined_up, evidence),
+        choice=None if search is None else choice(search),
+        explanation=None if evidence is None else EXPLANATION,
         summary=summary_html(model),
         images={name: data_uri(image) for name, image in images.items()},
         interactive=figure.to_html(
@@ -119,12 +152,26 @@ def _report(table: Table, model: Any, images: dict[str, bytes], notes: Sequence[
     )
 
 
-def describe_clusters(table: Table, model: Any) -> list[str]:
-    """A sentence for each of the largest clusters: its rows, what they share, and their range."""
-    return _sentences(table, model, line_ups(table, model))
+def describe_clusters(table: Table, model: Any, evidence: pd.DataFrame | None = None) -> list[str]:
+    """A sentence for each of the largest clusters: its rows, what they share, and their range.
+
+    With their `evidence`, it also says whether each is supported. Without, it only marks a cluster
+    of the papers' methods that saves no bits.
+    """
+    return _sentences(table, model, line_ups(table, model), evidence)
 
 
-def _sentences(table: Table, model: Any, lined_up: dict[str, pd.DataFrame]) -> list[str]:
+def _savings(table: Table, model: Any) -> pd.DataFrame:
+    """The part of `evidence` that needs no refits."""
+    bits = Background.of(table.data.to_numpy(float)).bits_saved_by_each(model.labels_)
+    return pd.DataFrame({"bits saved": bits})
+
+
+def _sentences(
+    table: Table, model: Any, lined_up: dict[str, pd.DataFrame], evidence: pd.DataFrame | None
+) -> list[str]:
+    if evidence is None and not isinstance(model, FlatMixture):  # That judges its own clusters.
+        evidence = _savings(table, model)
     counts = {name: each.set_index(each.iloc[:, 0]).iloc[:, 1:] for name, each in lined_up.items()}
     sentences = []
     for label in sorted(sorted(model.models_, key=lambda i: -model.models_[i].size)[:_MOST_KINDS]):
@@ -138,9 +185,14 @@ def _sentences(table: Table, model: Any, lined_up: dict[str, pd.DataFrame]) -> l
         spans = [rows.iloc[:, j] for j in dict.fromkeys(free or np.flatnonzero(rows.nunique() > 1))]
         ranges = [f"{x.name} from {x.min():.6g} to {x.max():.6g}" for x in spans[:_MOST_LINE_UPS]]
         text = f"Cluster {label} has {counted(flat.size)}{trait} on {shape(flat.dim)}"
-        sentences.append(f"{text}, covering {listed(ranges)}." if ranges else f"{text}.")
+        text = f"{text}, covering {listed(ranges)}." if ranges else f"{text}."
+        sentences.append(
+            text if evidence is None else f"{text} {support(evidence.loc[label])}".strip()
+        )
     if noise := int((model.labels_ == -1).sum()):
         sentences.append(f"{counted(noise)} {'is' if noise == 1 else 'are'} in no cluster.")
+    if evidence is not None and (count := tally(evidence)):
+        sentences.append(count)
     return sentences
 
 

@@ -3,9 +3,20 @@ import json
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 
-from corrlab.claims import Record, above, at_least, below, equal, exactly, standing, within
+from corrlab.claims import (
+    Record,
+    above,
+    at_least,
+    below,
+    equal,
+    exactly,
+    load_results,
+    standing,
+    within,
+)
 
 
 @pytest.mark.parametrize(
@@ -75,3 +86,39 @@ def test_a_figure_is_a_png_whatever_the_settings(tmp_path, kind):
     with mpl.rc_context({"savefig.format": kind}):
         Record("demo", tmp_path).figure(plt.subplots()[1], "empty", "Nothing.")
     assert (tmp_path / "demo/empty.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(("kind", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml")])
+def test_a_vector_figure_repeats_to_the_byte(tmp_path, kind, start):
+    for folder in "ab":
+        Record(folder, tmp_path, figure_format=kind).figure(plt.subplots()[1], "f", "")
+    first, second = ((tmp_path / folder / f"f.{kind}").read_bytes() for folder in "ab")
+    assert first == second and first.startswith(start) and (tmp_path / "a/f.png").is_file()
+    with pytest.raises(ValueError, match="figure_format"):
+        Record("a", tmp_path, figure_format="jpg")
+
+
+def test_a_table_keeps_an_index_that_says_something(tmp_path):
+    record, frame = Record("a", tmp_path), pd.DataFrame({"method": ["x"], "ARI": [0.5]})
+    for each in (frame, frame.set_index("method")):
+        record.table("t", each)
+        assert (tmp_path / "a/t.csv").read_bytes() == b"method,ARI\nx,0.5\n"
+
+
+def test_a_blind_result_is_judged_by_the_main_rule_and_changes_no_verdict(tmp_path):
+    record = Record("a", tmp_path)
+    with pytest.raises(ValueError, match="main claim first"):
+        record.blind(1, {})
+    record.claim("c", 1.0, 1.0, within(), main=True)
+    assert [record.blind(x, {"k": 2})["outcome"] for x in (0.95, 0.1)] == ["reproduced", "differs"]
+    assert record.verdicts()["verdict"].tolist() == ["reproduced"]
+
+
+def test_results_are_read_back(tmp_path):
+    with pytest.raises(ValueError, match="holds no results"):
+        load_results(tmp_path)
+    for seed, name in enumerate("ab"):
+        Record(name, tmp_path, seed).claim("c", 1, 1 - seed, equal())
+    table = load_results(tmp_path)[["experiment", "seed", "ours", "verdict"]]
+    assert table.to_numpy().tolist() == [["a", 0, 1, "reproduced"], ["b", 1, 0, "differs"]]
+    assert len(load_results(tmp_path / "a")) == 1

@@ -187,7 +187,7 @@ def gather(source: Path) -> None:
         for path in (ROOT / "notebooks" / group).glob("*.ipynb"):
             copy_notebook(path, source)
 
-    guides = ["equations", "choosing", "tables", "cli", "flat-mixture"]
+    guides = ["equations", "choosing", "own-method", "tables", "cli", "flat-mixture"]
     parts = {
         "The course": [*listed("course/"), "notebooks/notation", "docs/teaching"],
         "The experiments": [

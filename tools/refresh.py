@@ -1,8 +1,9 @@
 """`make refresh`: run the notebooks, and update the tracked outputs from the results.
 
 Those are the notebooks' outputs, figures/, notebooks/published.json and the generated pages.
-With names, only those notebooks run. With --pages, none does. With --authors-files FOLDER, the
-two experiments run on the authors' own files, which that folder must hold.
+With names, only those notebooks run; `compare` takes long, and runs only if it is named. With
+--pages, none does. With --authors-files FOLDER, the two experiments run on the authors' own files,
+which that folder must hold.
 """
 
 import base64
@@ -27,7 +28,8 @@ from tools.pages import ROOT, pages
 OUT = ROOT / "results" / "refresh"
 PUBLISHED = ROOT / "notebooks" / "published.json"
 AUTHORS_FILES = {"hico_el_nino": "Elnino.csv", "copac_synthetic": "copac-paper.txt"}
-_COMPILING = re.compile(r"corrlab: compiling[^\n]*\n")
+_PROGRESS = re.compile(r"(corrlab: compiling[^\n]*\n|\r[^\r\n]*)+")
+_COMPARED = "compare"  # the one notebook beyond the papers that the article quotes
 
 
 def code_digest(book: Notebook) -> str:
@@ -54,7 +56,7 @@ def copy_outputs(book: Notebook) -> None:
             pictures = sum("image/png" in output.get("data", {}) for output in cell.outputs)
             cell.metadata["alt"] = list(islice(captions, pictures))
         if "outputs" in cell:
-            cell.outputs = [o for o in cell.outputs if not _COMPILING.fullmatch(o.get("text", ""))]
+            cell.outputs = [o for o in cell.outputs if not _PROGRESS.fullmatch(o.get("text", ""))]
         for output in cell.get("outputs", []):  # A slider is dead without its kernel.
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     images = {figure.name: figure.read_bytes() for figure in (OUT / book.name).glob("*.png")}
@@ -101,6 +103,8 @@ def publish(books: list[Notebook]) -> None:
         for part, key in (("experiments", "name"), ("claims", "experiment")):
             kept = [entry for entry in result[part] if entry[key] != book.name]
             result[part] = sorted(kept + entries(new, book)[part], key=itemgetter(key))
+    for book in (book for book in books if book.name == _COMPARED):
+        (result["comparison"],) = entries(new, book)["experiments"]
     PUBLISHED.write_bytes(json_bytes(result))
 
 
@@ -117,7 +121,7 @@ def main(names: list[str]) -> None:
     if names[:1] == ["--authors-files"] and len(names) == 2:
         publish_authors_files(Path(names[1]))
     elif names != ["--pages"]:
-        books = find(names or GROUPS)
+        books = find(names) if names else [b for b in find(GROUPS) if b.name != _COMPARED]
         run_notebooks([book.name for book in books], OUT)
         for book in books:
             copy_outputs(book)

@@ -122,6 +122,13 @@ class Flat:
         """(distance / width)², kept finite however far a point is."""
         return np.asarray(np.minimum(self.distance(points) / width, 1e150) ** 2)
 
+    def log_density(self, points: Floats, floor: float) -> Floats:
+        """Of a Gaussian with its spreads along it, and one width of at least `floor` across it."""
+        across = max(self.sigma / max(len(self.weak), 1) ** 0.5, floor)
+        widths = np.r_[np.maximum(self.spreads[: self.dim], across), [across] * len(self.weak)]
+        deviations = np.minimum(np.abs((points - self.centroid) @ self.axes.T) / widths, 1e100)
+        return np.asarray(-(deviations**2 + np.log(2 * np.pi) + 2 * np.log(widths)).sum(axis=1) / 2)
+
     def distance(self, points: Floats) -> Floats:
         return np.asarray(np.linalg.norm((points - self.centroid) @ self.weak.T, axis=1))
 

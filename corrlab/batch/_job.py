@@ -13,6 +13,7 @@ from typing import Any
 
 import corrlab
 from corrlab._storage.files import digest, json_bytes
+from corrlab._storage.results import no_claims, read_claims
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._mentions import Mentions
 from corrlab.batch._parameters import check_derived, check_value, is_path
@@ -112,17 +113,5 @@ def job_key(job: Job) -> str:
 def read_run(folder: Path) -> dict[str, Any]:
     """A stored run: its `run.json` merged with its `claims.json`. A failed run has no claims."""
     run = json.loads((folder / "run.json").read_bytes())
-    recorded: dict[str, Any] = {
-        "seed": None,
-        "quick": None,
-        "versions": {},
-        "figures": {},
-        "errata": [],
-        "facts": {},
-        "claims": [],
-    }
-    if run["error"] is None and (folder / "claims.json").is_file():
-        recorded |= json.loads((folder / "claims.json").read_bytes())
-    unknown = {"main": False, "basis": None, "support": None}  # Release 0.1.0 stored none of them.
-    recorded["claims"] = [unknown | claim for claim in recorded["claims"]]
-    return dict(recorded | run)
+    has_claims = run["error"] is None and (folder / "claims.json").is_file()
+    return dict((read_claims(folder) if has_claims else no_claims()) | run)

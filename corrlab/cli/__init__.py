@@ -168,6 +168,8 @@ def _parser() -> argparse.ArgumentParser:
     sub = commands.add_parser("cluster", parents=[table, overrides], help=purpose)
     methods = "FlatMixture (the default), COPAC, ERiC, HiCO, 4C, ORCLUS or CASH"
     sub.add_argument("--method", default="FlatMixture", metavar="NAME", help=methods)
+    choosing = "choose the parameters that -p does not set, and say which clusters to believe"
+    sub.add_argument("--choose", action="store_true", help=choosing)
     sub.add_argument("--out", type=Path, metavar="DIR", help="FILE-clusters by default")
     sub.set_defaults(run=_find_clusters)
 

@@ -8,11 +8,13 @@ from typing import Any
 
 from corrlab._input.validation import find_column
 from corrlab._storage.files import explain
+from corrlab._text.evidence import choice
 from corrlab._text.statements import EXPLAINS_NOTHING, heading, statements
 from corrlab.batch._parameters import parse_value
 from corrlab.cli._reading import command, read, split_at_commas
 from corrlab.mixture import FlatMixture
-from corrlab.tables import describe_clusters, make_clusterer, save_results
+from corrlab.search import evidence
+from corrlab.tables import chosen, describe_clusters, make_clusterer, save_results
 
 _EXPLAINS_NEARLY_ALL = 0.95  # Above this share, a regression would have much the same slope.
 
@@ -31,12 +33,21 @@ def cluster(args: argparse.Namespace) -> None:
     for name in solve_for:
         find_column(name, list(table.data), "--solve-for")
     with warnings.catch_warnings(record=True) as caught:
-        solved = model.fit(table.data).solve_for(*solve_for)
+        search, support = None, None
+        if args.choose:
+            model, search = chosen(model, table, keep=[name for name, _ in args.parameters])
+            print(choice(search) if search else "FlatMixture has no setting to choose.")
+            support = evidence(model, table.data)
+        else:
+            model.fit(table.data)
+        solved = model.solve_for(*solve_for)
         advice = [f"{model.advice_} {_what_next(args, model)}"] if model.advice_ else []
-        print("", *describe_clusters(table, solved), sep="\n")
+        print("", *describe_clusters(table, solved, support), sep="\n")
         _print_clusters(solved, solve_for)
         notes = advice + _other_warnings(caught, model)
-        kept = save_results(table, model, out, solve_for=solve_for, notes=notes)
+        kept = save_results(
+            table, model, out, solve_for=solve_for, notes=notes, search=search, evidence=support
+        )
     for message in advice + _other_warnings(caught, model):
         print(f"corrlab: warning: {message}", file=sys.stderr)
     for path in kept:
@@ -53,6 +64,8 @@ def _other_warnings(caught: list[warnings.WarningMessage], model: Any) -> list[s
 def _what_next(args: argparse.Namespace, model: Any) -> str:
     text = f"For rules among a few of the columns, run `{command('equations', args)}`."
     if not isinstance(model, FlatMixture):
+        if not args.choose:
+            text += " To search for a better setting, add --choose."
         return f"{text} For a method with nothing to tune, run `{command('cluster', args)}`."
     count = max(1, len(model.models_) + len(model.rejected_))
     return (

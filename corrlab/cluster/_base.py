@@ -1,4 +1,4 @@
-"""What every clusterer shares: validation, models, `predict` and `summary`."""
+"""What every clusterer shares: validation, models, `predict`, `score_samples` and `summary`."""
 
 import copy
 import warnings
@@ -65,9 +65,24 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
         """The cluster whose model makes each row likeliest, or -1 when far from all.
 
         A model's flat is unbounded, and only the models are asked, so on the training rows
-        the answer can differ from `labels_`.
+        the answer can differ from `labels_`. `score_samples` also looks along the flat.
         """
         return likeliest_flat(self._working_units(X), list(self._flats.values()), self._floor)
+
+    def score_samples(self, X: Matrix) -> Floats:
+        """How well each row fits the clusters: its log density, which is low for an odd row.
+
+        Each cluster is a Gaussian with its flat's extent and thickness, weighted by its rows. So a
+        row that obeys the equations far beyond the cluster's own rows scores low, though `predict`
+        takes it. Compare with the scores of the training rows. Without clusters, all get -inf.
+        """
+        points = self._working_units(X)
+        scores = np.full(len(points), -np.inf)
+        n_clustered = sum(flat.size for flat in self._flats.values())
+        for flat in self._flats.values():
+            own = np.log(flat.size / n_clustered) + flat.log_density(points, self._floor)
+            scores = np.logaddexp(scores, own)
+        return np.asarray(scores - np.log(self._scaling.unit).sum())
 
     def summary(self, *, solved: bool = False) -> pd.DataFrame:
         """One row per cluster, indexed by label: size, dimension, sigma and equations."""

@@ -15,6 +15,7 @@ from corrlab.datasets._bundled import (
 from corrlab.datasets._dataset import Dataset
 from corrlab.datasets._files import TableWarning, read_dataset, read_table
 from corrlab.datasets._flats import Patch, make_flats
+from corrlab.datasets._paper_sets import paper_sets
 from corrlab.datasets._papers import (
     make_copac_set,
     make_eric_ds1,
@@ -54,6 +55,7 @@ __all__ = [
     "make_nested",
     "make_scalability",
     "open_table",
+    "paper_sets",
     "read_dataset",
     "read_table",
 ]

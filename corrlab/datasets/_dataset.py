@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
+from corrlab._input.labels import numbered_classes
 from corrlab._input.types import Matrix
 from corrlab.cluster import Hierarchy
 from corrlab.models import CorrelationModel, derive_models
@@ -33,9 +31,11 @@ class Dataset:
     hierarchy: Hierarchy | None = None
 
     def with_true_models(self, noise: Any = "noise", scale: str | None = None) -> "Dataset":
-        """Labelled rows in the form of generated ones: numbered classes, each with its flat."""
-        classes = np.asarray(self.labels, dtype=object)
-        labels = pd.factorize(np.where(classes == noise, np.nan, classes), sort=True)[0]
+        """Labelled rows in the form of generated ones: numbered classes, each with its flat.
+
+        Rows of the class `noise` get -1, as do those with a negative label or none.
+        """
+        labels = numbered_classes(self.labels, noise)
         return Dataset(self.X, labels, derive_models(self.X, labels, scale=scale))
 
     def __iter__(self) -> Iterator[Any]:

@@ -15,7 +15,9 @@ from corrlab.plotting._experiments import (
 )
 from corrlab.plotting._hierarchy import plot_hierarchy
 from corrlab.plotting._parameters import plot_parameters
+from corrlab.plotting._ranks import plot_ranks
 from corrlab.plotting._reachability import plot_reachability
+from corrlab.plotting._settings import plot_settings
 from corrlab.plotting._sliders import explore, step_through
 from corrlab.plotting._style import cluster_color, use_style
 from corrlab.plotting._teaching import plot_neighborhood, plot_slab, plot_walk
@@ -36,10 +38,12 @@ __all__ = [
     "plot_neighborhood",
     "plot_parameters",
     "plot_profiles",
+    "plot_ranks",
     "plot_reachability",
     "plot_runtimes",
     "plot_scores",
     "plot_sensitivity",
+    "plot_settings",
     "plot_slab",
     "plot_walk",
     "step_through",

@@ -66,7 +66,7 @@ def plot_assignments(truth: Any, names: Mapping[int, str], panels: Mapping[str, 
     size = (2.2 + 4 * width, (0.9 + 0.3 * len(names)) * height)
     axes = new_axes(size, height, width, sharex=True, sharey=True, squeeze=False)
     for ax, (title, model) in zip(axes.flat, panels.items(), strict=False):
-        shares = pd.crosstab(truth.labels, model.labels_, normalize="index")
+        shares = pd.crosstab(truth.labels, encode(model, len(truth.labels))[0], normalize="index")
         colors, models = match_colors(model, truth), models_of(model)
         for place, label in enumerate(names):
             left = 0.0
@@ -74,7 +74,8 @@ def plot_assignments(truth: Any, names: Mapping[int, str], panels: Mapping[str, 
                 color = cluster_color(colors.get(found, found))
                 ax.barh(place, share, left=left, color=color, edgecolor="white", lw=0.5)
                 if share >= _NAMED_SHARE:
-                    name = f"{found}: {models[found].dim}-D" if found in models else "noise"
+                    name = "noise" if found < 0 else str(found)
+                    name += f": {models[found].dim}-D" if found in models else ""
                     box = {"fc": "white", "ec": "none", "pad": 1, "alpha": 0.8}
                     ax.text(left + share / 2, place, name, ha="center", va="center", bbox=box)
                 left += share

@@ -10,24 +10,19 @@ from matplotlib.ticker import LogLocator
 
 from corrlab._input.types import Matrix
 from corrlab.plotting._clusters import plot_clusters
-from corrlab.plotting._style import INK, cluster_color, new_axes, side_legend
+from corrlab.plotting._style import INK, cluster_color, method_colors, new_axes, side_legend
 
-_METHODS = ["COPAC", "ERiC", "HiCO", "4C", "ORCLUS", "FlatMixture", "CASH"]
 _FAILED_ARI = 1 / 3  # Such a clustering is much nearer to chance than to the truth.
-
-
-def _method_color(name: str) -> str:
-    return cluster_color(_METHODS.index(name)) if name in _METHODS else cluster_color(len(_METHODS))
 
 
 def plot_scores(scores: Mapping[str, Any], name: str = "ARI", ax: Any = None) -> Any:
     """For each method, a dot per score (one per seed or setting) and a bar at their mean."""
     if ax is None:
         ax = new_axes((6.4, 0.9 + 0.36 * len(scores)))
-    for row, (method, values) in enumerate(scores.items()):
-        values = np.asarray(values, dtype=float)
+    for row, (given, color) in enumerate(zip(scores.values(), method_colors(scores), strict=True)):
+        values = pd.Series(np.asarray(given, dtype=float)).dropna()  # of the fits that failed
         offsets = np.linspace(-0.2, 0.2, len(values)) if len(values) > 1 else 0
-        ax.scatter(values, row + offsets, s=20, color=_method_color(method), linewidths=0)
+        ax.scatter(values, row + offsets, s=20, color=color, linewidths=0)
         ax.plot([values.mean()] * 2, [row - 0.3, row + 0.3], color=INK)
     ax.set_yticks(range(len(scores)), list(scores))
     ax.set(xlabel=f"{name} (bar: mean)", ylim=(len(scores) - 0.5, -0.5))
@@ -111,9 +106,9 @@ def plot_runtimes(table: pd.DataFrame, axes: Sequence[Any] | None = None) -> Any
     hollow, and no line leads to it.
     """
     left, right = new_axes((9, 3.3), 1, 2) if axes is None else axes
-    any_failed = False
+    any_failed, colors = False, method_colors(table.index.unique(1))
     for i, (method, rows) in enumerate(table.groupby(level=1, sort=False)):
-        style = {"color": _method_color(str(method)), "marker": "os^Dv"[i % 5], "label": method}
+        style = {"color": colors[i], "marker": "os^Dv"[i % 5], "label": method}
         failed = rows["ARI"].groupby(level=0).mean() < _FAILED_ARI
         any_failed |= failed.any()
         for ax, column in ((left, "seconds"), (right, "ARI")):

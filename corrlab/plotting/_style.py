@@ -1,6 +1,8 @@
 """One colour-blind-safe style for every figure."""
 
 import math
+from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
@@ -15,6 +17,7 @@ _COLORS = [
 _MARKERS = "o^sDvP"
 NOISE = "#BBBBBB"
 INK = "#333333"
+_METHODS = ["COPAC", "ERiC", "HiCO", "4C", "ORCLUS", "FlatMixture", "CASH"]
 
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=_COLORS),
@@ -38,6 +41,15 @@ def use_style() -> None:
 def cluster_color(label: int) -> str:
     """A label's colour in every corrlab figure. Noise is grey."""
     return NOISE if label < 0 else _COLORS[label % len(_COLORS)]
+
+
+def method_colors(names: Iterable[Any]) -> list[str]:
+    """Ours have the same colour in every figure. The others take those that are left, in turn."""
+    names = list(names)
+    taken = {_COLORS[_METHODS.index(name)] for name in names if name in _METHODS}
+    preferred = _COLORS[len(_METHODS) :] + _COLORS[: len(_METHODS)]
+    free = cycle([color for color in preferred if color not in taken])
+    return [_COLORS[_METHODS.index(name)] if name in _METHODS else next(free) for name in names]
 
 
 def cluster_marker(label: int) -> str:

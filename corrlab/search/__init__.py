@@ -1,19 +1,30 @@
 """Parameter searches and fair comparisons between methods."""
 
-from corrlab.search._comparisons import evaluate, lead, over_conditions, spread, time_fits
-from corrlab.search._grids import equal_grids
+from corrlab.search._choose import choose_setting
+from corrlab.search._compare import compare
+from corrlab.search._comparison import Comparison
+from corrlab.search._evaluation import evaluate, lead, over_conditions, spread, time_fits
+from corrlab.search._evidence import evidence
+from corrlab.search._grids import equal_grids, shrunk
+from corrlab.search._guests import Guests
 from corrlab.search._ransac import SequentialRANSAC
 from corrlab.search._tuning import Search, grid_search, nearest_setting, tune
 
 __all__ = [
+    "Comparison",
+    "Guests",
     "Search",
     "SequentialRANSAC",
+    "choose_setting",
+    "compare",
     "equal_grids",
     "evaluate",
+    "evidence",
     "grid_search",
     "lead",
     "nearest_setting",
     "over_conditions",
+    "shrunk",
     "spread",
     "time_fits",
     "tune",

@@ -135,3 +135,23 @@ def test_when_most_rows_are_noise_it_says_what_to_try(capsys):
     assert main(["cluster", "my data.csv"]) == 0
     said = capsys.readouterr().err
     assert "2 groups of about" in said and '`corrlab cluster "my data.csv" -p n_clusters 2`' in said
+
+
+def test_choose_shows_the_search_and_the_evidence(tmp_path, capsys):
+    pd.DataFrame(two_lines(n=50).X, columns=list("abc")).to_csv("t.csv", index=False)
+    assert main(["cluster", "t.csv", "--method", "COPAC", "--choose", "-p", "alpha", "0.85"]) == 0
+    printed, report = (
+        capsys.readouterr().out,
+        (tmp_path / "t-clusters/report.html").read_text("utf-8"),
+    )
+    for text in ("Of 30 settings", "alpha = 0.85", "It is supported", "Of 2 clusters, 2 are"):
+        assert text in printed and text in report
+    assert pd.read_csv("t-clusters/models.csv")["supported"].all() and "chance:" not in printed
+    assert (tmp_path / "t-clusters/settings.png").is_file()
+
+
+def test_a_cluster_that_saves_nothing_is_marked_without_choose(capsys):
+    noise = np.random.default_rng(0).normal(size=(500, 4))
+    pd.DataFrame(noise, columns=list("abcd")).to_csv("t.csv", index=False)
+    assert main(["cluster", "t.csv", "--method", "COPAC"]) == 0
+    assert "It may well be chance" in capsys.readouterr().out

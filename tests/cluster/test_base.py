@@ -229,3 +229,21 @@ def test_all_noise_comes_with_advice(model, advice):
     with pytest.warns(NoClustersWarning, match=advice):
         model.fit(np.random.default_rng(0).normal(size=(300, 3)))
     assert model.summary().empty
+
+
+@pytest.mark.parametrize("cls", CLUSTERERS)
+def test_score_samples_looks_along_the_flat_too(cls):
+    X = two_lines(n=60).X
+    fitted = make(cls).fit(X)
+    flat = fitted.models_[0]
+    far_along, beside = flat.centroid + 50 * flat.basis[0], flat.centroid + np.array([0, 0.1, 0])
+    assert fitted.predict([far_along]).tolist() == [-1 if cls is FlatMixture else 0]
+    assert fitted.score_samples([far_along, beside]).max() < fitted.score_samples(X).min()
+
+
+def test_score_samples_is_a_density_in_the_users_units():
+    X = make_flats(["x2 = x1"], 2, 200, 0.03).X * [10, 1]
+    fitted = ORCLUS(1, 1, scale="minmax").fit(X)
+    xs, ys = np.meshgrid(np.arange(-20, 30, 0.1), np.arange(-2, 3, 0.01))
+    total = np.exp(fitted.score_samples(np.c_[xs.ravel(), ys.ravel()])).sum() * 0.1 * 0.01
+    assert total == pytest.approx(1, abs=0.01)

@@ -40,6 +40,10 @@ assert [[m.dim for m in fit.models_.values()].count(2) for fit in (eric, copac)]
 assert set(counts["ERiC"]) == {2} and set(counts["COPAC, its defaults"]) == {1, 2}
 assert counts["COPAC, its defaults"][0] == 2""",
     "lesson8_parameters": """
+assert bits.is_monotonic_decreasing and bits.iloc[2] == 0 > bits.iloc[3]
+assert table["ARI"][table["bits saved"].idxmax()] > table["ARI"].max() - 0.05
+assert scores(data, search.best)["ARI"] > 0.8 and verdicts["our data"]["supported"].sum() == 2
+assert len(verdicts["noise"]) and (verdicts["noise"]["bits saved"] < 0).all()
 assert tried.loc["two planes"].idxmin(axis=1).tolist() == [6, 6]
 assert adjusted_rand_score(data.labels, copac.labels_) > 0.7
 thick = make_flats(["x2 = x1", "x2 = 1 - x1", "x2 = 0.3 x1 + 0.4"], 2, 150, 0.03, 0, seed)
