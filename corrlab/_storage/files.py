@@ -5,18 +5,40 @@ import hashlib
 import itertools
 import json
 import os
+import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 LEDGER = ".corrlab-files.json"
 LOCK = ".corrlab.lock"
+WRITTEN = ".corrlab-written.json"  # the files that a sweep's notebook wrote
+_CLOCK_STEP = 2e9  # nanoseconds. A file can change again within so long, and keep its date.
 
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
+
+
+def checksum(path: Path) -> str | None:
+    """The `digest` of a file, or None if it is missing or locked."""
+    try:
+        status = path.stat()
+        if time.time_ns() - status.st_ctime_ns < _CLOCK_STEP:
+            return _checksum.__wrapped__(path, ())
+        return _checksum(path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    except OSError:
+        return None
+
+
+@cache
+def _checksum(path: Path, stamp: tuple[int, ...]) -> str:
+    """`stamp` keeps the cache from answering for an older content."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -50,12 +72,17 @@ def _hidden(path: Path) -> Path:
 
 
 def write_files(
-    folder: Path, files: Mapping[str, bytes], *, replace_own: bool = False, prune: bool = False
+    folder: Path,
+    files: Mapping[str, bytes],
+    *,
+    replace_own: bool = False,
+    prune: bool = False,
+    stay: Collection[str] = (),
 ) -> list[Path]:
     """Put all `files` into `folder`, or none. A different file in the way is renamed NAME.kept-N.
 
     With `replace_own`, files that an earlier such call wrote, and that nobody has changed
-    since, are replaced instead. `prune` also removes those that are not among `files`.
+    since, are replaced instead. `prune` also removes those in neither `files` nor `stay`.
     A file that is in use stays, and the new one is written as NAME.new-N. Returns all such paths.
 
     Everything is written before anything is renamed. The last of `files` is the first to go and
@@ -79,7 +106,9 @@ def write_files(
             undo.callback(os.replace, target, source)
             return target
 
-        for name in dict.fromkeys([*reversed(list(files)), *(own if prune else ())]):
+        for name in dict.fromkeys(
+            [*reversed(list(files)), *(sorted(own.keys() - stay) if prune else ())]
+        ):
             if not (path := folder / name).is_file():
                 continue
             try:
@@ -125,10 +154,7 @@ def save_beside(folder: Path, files: Mapping[str, bytes], *inputs: Path | None) 
 def intact(folder: Path) -> bool:
     """Whether `write_files(..., replace_own=True)` finished here, and its files are unchanged."""
     ledger = read_ledger(folder)
-    return bool(ledger) and all(
-        (folder / name).is_file() and digest((folder / name).read_bytes()) == expected
-        for name, expected in ledger.items()
-    )
+    return bool(ledger) and all(checksum(folder / name) == ledger[name] for name in ledger)
 
 
 def read_ledger(folder: Path) -> dict[str, str]:

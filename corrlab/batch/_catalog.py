@@ -4,7 +4,8 @@ import difflib
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +26,19 @@ class Notebook:
     source: str
     defaults: dict[str, Any]
     timed: bool  # It measures run times, so it runs alone.
-    home: Path | None  # the folder of a user's own notebook
+    path: Path | None  # of a user's own notebook
     derived: dict[str, set[str]]  # as in `Defaults`
 
     @classmethod
     def load(cls, path: Path, group: str = "own") -> "Notebook":
-        book = json.loads(_checked(path) if group == "own" else path.read_bytes())
+        if group != "own":
+            return cls.parse(path.read_text("utf-8"), path.stem, group)
+        return replace(cls.parse(_checked(path), path.stem, group), path=path.resolve())
+
+    @classmethod
+    def parse(cls, text: str, name: str, group: str) -> "Notebook":
+        book = json.loads(text)
+        is_python = book["metadata"]["kernelspec"]["language"] == "python"
         cells = [cell for cell in book["cells"] if set(_INJECTED).isdisjoint(_tags(cell))]
         for cell in cells:
             if cell["cell_type"] == "code":
@@ -38,17 +46,14 @@ class Notebook:
         defaults: dict[str, Any] = {}
         derived: dict[str, set[str]] = {}
         for cell in filter(_holds_parameters, cells):
-            own = Defaults.read("".join(cell["source"]))
+            own = Defaults.read("".join(cell["source"]), is_python)
             defaults |= own.values
             derived |= own.derived
         texts = ("".join(cell["source"]) for cell in cells)
-        title = next((t.splitlines()[0][2:] for t in texts if t.startswith("# ")), path.stem)
+        title = next((t.splitlines()[0][2:] for t in texts if t.startswith("# ")), name)
         timed = book["metadata"].get("corrlab", {}).get("timed", False)
-        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-        book["metadata"]["kernelspec"] = kernel | book["metadata"].get("kernelspec", {})
-        home = path.resolve().parent if group == "own" else None
         source = json.dumps(book | {"cells": cells})
-        return cls(path.stem, group, title, source, defaults, timed, home, derived)
+        return cls(name, group, title, source, defaults, timed, None, derived)
 
     def with_overrides(self, parameters: dict[str, Any]) -> str:
         """The source, with a cell of overrides after each parameters cell."""
@@ -62,7 +67,7 @@ class Notebook:
             cells.append(cell)
             if not _holds_parameters(cell):
                 continue
-            defaults = Defaults.read(cell.source).values
+            defaults = Defaults.read(cell.source, self.kernel()[1] == "python").values
             # The first gets them all, as under papermill.
             own = {k: v for k, v in parameters.items() if k in defaults or tag == _INJECTED[0]}
             if own:
@@ -84,7 +89,7 @@ class Notebook:
     def kernel(self) -> tuple[str, str]:
         """The name of its kernel, and that kernel's language."""
         kernel = json.loads(self.source)["metadata"]["kernelspec"]
-        return kernel["name"], kernel["language"].lower().removesuffix("3")
+        return kernel["name"], kernel["language"]
 
     def text(self) -> str:
         """All of its code."""
@@ -96,13 +101,21 @@ class Notebook:
 
 
 def _checked(path: Path) -> str:
-    """A user's notebook, in today's format."""
-    import nbformat  # It is slow to load, and the bundled notebooks can do without.
+    """A user's notebook, in today's format, and with a kernel of its language."""
+    import nbformat  # These are slow to load, and the bundled notebooks can do without.
+    from papermill.utils import nb_language
 
     try:
-        return str(nbformat.writes(nbformat.read(path, as_version=4)))
+        book = nbformat.read(path, as_version=4)
     except (ValueError, AttributeError, nbformat.ValidationError) as error:
         raise ValueError(f"{path} is not a notebook: {error}") from None
+    language = "python"
+    with suppress(ValueError):  # It names none.
+        language = nb_language(book).lower().removesuffix("3")
+    name = {"python": "python3", "r": "ir"}.get(language, language)  # the usual kernels
+    kernel = {"name": name, "display_name": name} | book.metadata.get("kernelspec", {})
+    book.metadata.kernelspec = kernel | {"language": language}
+    return str(nbformat.writes(book))
 
 
 def _holds_parameters(cell: Any) -> bool:

@@ -4,6 +4,7 @@ import ast
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +13,6 @@ _ARITHMETIC = (
     *(ast.Constant, ast.List, ast.Tuple, ast.Dict, ast.Set, ast.Load),
     *(ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop),
 )
-_MAGIC = re.compile(r"(?m)^([ \t]*)[%!].*")
 _ASSIGNMENT = re.compile(r"(?m)^([A-Za-z_][\w.]*)\s*(?:=|<-)")
 
 
@@ -21,11 +21,9 @@ class Defaults(NamedTuple):
     derived: dict[str, set[str]]  # for each parameter, the others that its value is computed from
 
     @classmethod
-    def read(cls, source: str) -> "Defaults":
+    def read(cls, source: str, is_python: bool = True) -> "Defaults":
         """By Python's own parser: papermill's inspection misses some lines."""
-        try:
-            statements = ast.parse(_MAGIC.sub(r"\1pass", source)).body
-        except SyntaxError:  # It is in another language, or the run will name the error.
+        if not is_python or (statements := _parsed(source)) is None:
             return cls(dict.fromkeys(_ASSIGNMENT.findall(source)), {})
         found = cls({}, {})
         for statement in statements:
@@ -36,6 +34,17 @@ class Defaults(NamedTuple):
                 found.values[name] = _value(statement)
                 found.derived[name] = sources - {name}
         return found
+
+
+def _parsed(source: str) -> list[ast.stmt] | None:
+    """With IPython's syntax turned into Python. None if it has an error, which the run names."""
+    with suppress(SyntaxError):
+        return ast.parse(source).body
+    from IPython.core.inputtransformer2 import TransformerManager
+
+    with suppress(SyntaxError):  # A cell magic such as %%time would hide the cell in a string.
+        return ast.parse(TransformerManager().transform_cell(re.sub(r"\A\s*%%.*", "", source))).body
+    return None
 
 
 def _names(statement: ast.stmt, use: type) -> list[str]:

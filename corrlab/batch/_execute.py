@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import time
+from collections.abc import Mapping
 from pathlib import Path
 
 from corrlab._storage.files import LEDGER, json_bytes, write_whole
@@ -18,27 +19,28 @@ _RESULTS = "results"  # where a `Record` writes by default
 CURE = "Give --in-place to run the notebook in its own folder, with no limit of size."
 
 
-def execute(job: Job) -> Outcome:
-    """Run the job. A failure of the notebook is part of the outcome, not an exception."""
+def execute(job: Job, beside: Mapping[str, bytes] | None = None) -> Outcome:
+    """Run the job, with these further files. A failure of the notebook is part of the outcome."""
     began = time.perf_counter()
+    given = {job.parameters[name]: content for name, (_, content) in job.copied.items()}
     for _ in range(_STARTS):
-        files, error = _attempt(job)
-        if not lost_its_port(files.get("papermill.log", b"").decode()):
+        outcome = _attempt(job, given | dict(beside or {}))
+        if not lost_its_port(outcome.files.get("papermill.log", b"").decode()):
             break
-    return Outcome(files, error, time.perf_counter() - began)
+    return outcome._replace(seconds=time.perf_counter() - began)
 
 
-def _attempt(job: Job) -> tuple[dict[str, bytes], str | None]:
+def _attempt(job: Job, inputs: Mapping[str, bytes]) -> Outcome:
     book, own_name = job.notebook, f"{job.notebook.name}.ipynb"
     parameters, output_folder = _output_folder(job)
     output_folders = [output_folder, _RESULTS]
     with papermill_folder() as (folder, run):
-        place = _make_place(job, folder.resolve() / "work", output_folders)
+        place = _make_place(job, folder.resolve() / "work", inputs, output_folders)
         write_whole(folder / "in.ipynb", book.with_overrides(parameters).encode())
         kernel = _choose_kernel(job, folder / "jupyter")
 
         before = place.stamps()
-        code = run(job.timeout, ["--kernel", kernel, "--cwd", str(place.cwd)])
+        code = run(job.options.timeout, ["--kernel", kernel, "--cwd", str(place.cwd)])
         written = place.to_keep(changed(before, place.stamps()))
 
         reserved = {own_name, "run.json", "papermill.log", LEDGER}
@@ -47,12 +49,14 @@ def _attempt(job: Job) -> tuple[dict[str, bytes], str | None]:
         log = (folder / "log").read_text("utf-8", errors="replace")
         executed = folder / "out.ipynb"
         content = executed.read_bytes() if executed.is_file() else book.source.encode()
-        error = failure(content, code, log, job.timeout)
+        error = failure(content, code, log, job.options.timeout)
         if error is None:
-            return files | {own_name: without_false_alarm(content)}, None
+            files[own_name] = without_false_alarm(content)
+            return Outcome(files, None, 0, tuple(place.locked))
         if isinstance(place, Copy) and (lacking := _what_the_copy_lacked(job, place, error)):
             error += f"\n{lacking}"
-        return files | {own_name: content, "papermill.log": log.encode()}, error
+        files |= {own_name: content, "papermill.log": log.encode()}
+        return Outcome(files, error, 0, tuple(place.locked))
 
 
 def _output_folder(job: Job) -> tuple[dict[str, object], str]:
@@ -68,11 +72,13 @@ def _output_folder(job: Job) -> tuple[dict[str, object], str]:
     return job.parameters | {"output_dir": _RESULTS}, _RESULTS
 
 
-def _make_place(job: Job, scratch: Path, output_folders: list[str]) -> Copy | InPlace:
+def _make_place(
+    job: Job, scratch: Path, inputs: Mapping[str, bytes], output_folders: list[str]
+) -> Copy | InPlace:
     if job.in_place and job.project:
         return InPlace(job.project, output_folders)
-    copy = Copy(scratch, job.project)
-    for name, content in job.inputs.items():
+    copy = Copy(scratch, job.project, max((name.count("../") for name in inputs), default=0))
+    for name, content in inputs.items():
         write_whole(copy.cwd / name, content)
     for name in output_folders:
         if not ((copy.cwd / name).exists() or _insists_on_making(job.notebook.text(), name)):
@@ -105,7 +111,7 @@ def _choose_kernel(job: Job, jupyter: Path) -> str:
 def _what_the_copy_lacked(job: Job, copy: Copy, error: str) -> str:
     if job.project is None:
         on_a_worker = job.notebook.group == "own"
-        return "On Dask, the files beside a notebook do not travel with it." if on_a_worker else ""
+        return "On Dask, other files travel only if --input names them." if on_a_worker else ""
     quoted = re.findall(r"""['"]([^'"\n\0]+)['"]""", error.partition("\n")[0])
     missed = [
         job.project.shown(original)

@@ -15,7 +15,7 @@ _Cell = dict[str, Any]
 
 def lost_its_port(log: str) -> bool:
     """Whether another kernel took the port that was picked for this one."""
-    return bool(_NO_START.search(log)) and "Address already in use" in log
+    return bool(_NO_START.search(log)) and bool(re.search("Address (already )?in use", log))
 
 
 def failure(notebook: bytes, code: int | None, log: str, timeout: float | None) -> str | None:

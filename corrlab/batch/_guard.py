@@ -21,7 +21,7 @@ from typing import Any
 import psutil
 
 _PAPERMILL = "-m papermill in.ipynb out.ipynb --no-progress-bar --start-timeout 180"
-_running: set[Any] = set()  # in corrlab: the guards
+_running: dict[Any, int] = {}  # in corrlab: the guards, and the threads that wait for them
 _ending = threading.Event()  # in a guard: nobody waits for an answer any more
 
 
@@ -48,17 +48,18 @@ def papermill_folder() -> Iterator[tuple[Path, Callable[[float | None, list[str]
             print(json.dumps([timeout, arguments]), file=guard.stdin, flush=True)
             return answer()
 
-        _running.add(guard)
+        _running[guard] = threading.get_ident()
         try:
             yield Path(answer()), run
         finally:
-            _running.discard(guard)
+            del _running[guard]
 
 
-def stop_all() -> None:
-    """End every run of this process, as after Ctrl-C, which does not reach their sessions."""
-    for guard in list(_running):
-        guard.stdin.close()
+def stop(thread: int | None = None) -> None:
+    """End one thread's run, or else every run of this process. Ctrl-C does not reach them."""
+    for guard, waiting in _running.copy().items():
+        if thread in (None, waiting):
+            guard.stdin.close()
 
 
 def _kill_with_children(child: subprocess.Popen[bytes]) -> None:

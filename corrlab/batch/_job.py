@@ -1,7 +1,6 @@
 """A run before it starts, and after it has ended.
 
-A job goes in as bytes and its outcome comes back as bytes, so it runs the same here and on a
-Dask worker that shares no disk with us.
+Its outcome is bytes, so it is stored the same whether it ran here or on a Dask worker.
 """
 
 import json
@@ -9,10 +8,10 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import corrlab
-from corrlab._storage.files import digest, json_bytes
+from corrlab._storage.files import digest, json_bytes, read_ledger
 from corrlab._storage.results import no_claims, read_claims
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._mentions import Mentions
@@ -26,9 +25,12 @@ _FORMAT = 1
 class Options:
     """How a command runs its notebooks."""
 
-    n_jobs: int
+    n_jobs: int | None = None
     timeout: float | None = None
     in_place: bool = False
+    inputs: tuple[Path, ...] = ()
+    ignored: tuple[str, ...] = ()
+    scheduler: str | None = None
 
 
 @dataclass(frozen=True)
@@ -37,18 +39,16 @@ class Job:
 
     notebook: Notebook
     parameters: dict[str, Any]
-    project: Project | None  # None if only `inputs` lie beside it
-    in_place: bool
-    timeout: float | None
-    inputs: dict[str, bytes] = field(default_factory=dict)  # by their names in the copy
-    sources: dict[str, Path] = field(default_factory=dict)  # where each of those is from
+    project: Project | None  # None for a bundled notebook, and on a Dask worker
+    options: Options
+    copied: dict[str, tuple[Path, bytes]] = field(default_factory=dict)  # by parameter
 
     @classmethod
     def make(
         cls, book: Notebook, given: dict[str, Any], project: Project | None, options: Options
     ) -> "Job":
         """Check the values, and read the input files."""
-        job = cls(book, dict(given), project, options.in_place and bool(project), options.timeout)
+        job = cls(book, dict(given), project, options)
         for name, value in given.items():
             check_value(book, name, value)
             if is_path(name) and value is not None:
@@ -56,62 +56,108 @@ class Job:
         check_derived(book, given)
         return job
 
+    @property
+    def in_place(self) -> bool:
+        return self.options.in_place and self.project is not None
+
     def pass_path(self, name: str, path: Path) -> None:
         """A folder is passed by its place, and a file as a copy unless the run is in place."""
         if not (path.is_file() or path.is_dir()):
             raise ValueError(f"{name}: there is no file {path}.")
         if path.is_dir() or self.in_place:
             self.parameters[name] = os.path.abspath(path)
-            return
-        self.parameters[name] = passed = f"{name}/{path.name}"
-        self.inputs[passed], self.sources[passed] = path.read_bytes(), path.resolve()
+        else:
+            self.parameters[name] = f"{name}/{path.name}"
+            self.copied[name] = path.resolve(), path.read_bytes()
+
+    def paths(self) -> dict[str, Path]:
+        """The other `*_path` parameters, defaults too, as the notebook has them."""
+        values = self.notebook.defaults | self.parameters
+        return {
+            name: Path(os.path.expanduser(value))
+            for name, value in values.items()
+            if is_path(name) and value and isinstance(value, str | Path) and name not in self.copied
+        }
+
+    def declared(self) -> list[Path]:
+        """The originals of its `*_path` parameters, and each `--input`."""
+        named = [self._beside_it(path) for path in self.paths().values()]
+        return [*named, *(source for source, _ in self.copied.values()), *self.options.inputs]
+
+    def full_paths(self) -> set[Path]:
+        return Mentions(f"{self.notebook.text()}\n{self.parameters}").full_paths
+
+    def could_write(self, file: Path) -> bool:
+        """Whether it has a way to this original, which it does not declare as an input."""
+        is_reached = self.in_place or any(map(file.is_relative_to, self.full_paths()))
+        return is_reached and not any(map(file.is_relative_to, self.declared()))
+
+    def declares_output(self, file: Path) -> bool:
+        """By `output_dir`, or by a parameter such as `output_path`."""
+        values = self.notebook.defaults | self.parameters
+        names = [n for n in values if n == "output_dir" or (n.endswith("_path") and not is_path(n))]
+        places = [self._beside_it(values[n]) for n in names if isinstance(values[n], str | Path)]
+        home = self._beside_it(".")  # A folder that holds the notebook also holds its inputs.
+        return any(file.is_relative_to(p) and not home.is_relative_to(p) for p in places)
+
+    def _beside_it(self, path: str | Path) -> Path:
+        home = self.project.home if self.project else Path.cwd()
+        return Path(os.path.abspath(home / os.path.expanduser(path)))
 
 
 def project_of(
-    book: Notebook, settings: Iterable[Mapping[str, Any]], outputs: Iterable[Path]
+    book: Notebook, settings: Iterable[Mapping[str, Any]], options: Options, outputs: Iterable[Path]
 ) -> Project | None:
-    """Of a user's own notebook, which will run with these `settings` and write the `outputs`."""
-    if book.home is None:
+    """Of a user's own notebook, which will run with these `settings` and write to the `outputs`."""
+    if book.path is None:
         return None
+    home = book.path.parent
     values = {repr(v) for setting in settings for name, v in setting.items() if not is_path(name)}
-    mentions = Mentions.of("\n".join([book.text(), *sorted(values)]), book.home)
-    return Project(book.home, mentions, frozenset(path.resolve() for path in outputs))
+    # An input within the project is copied at any size, as one that the code names is.
+    values |= {part for path in options.inputs for part in path.parts if part not in home.parts}
+    mentions = Mentions.of("\n".join([book.text(), *sorted(values)]), home)
+    return Project(home, mentions, frozenset(p.resolve() for p in outputs), options.in_place)
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """The executed notebook and whatever it wrote, by file name."""
 
     files: dict[str, bytes]
     error: str | None
     seconds: float
-
-    def with_receipt(self, job: Job, more: Mapping[str, Any]) -> dict[str, bytes]:
-        """The files, and `run.json`, which says what ran and how it ended."""
-        book = job.notebook
-        receipt = {
-            "format": _FORMAT,
-            "name": book.name,
-            "group": book.group,
-            "title": book.title,
-            # JSON has no infinity, so that is stored as the text "Infinity".
-            "parameters": json.loads(json.dumps(job.parameters), parse_constant=str),
-            "key": job_key(job),
-            "error": self.error,
-            "seconds": round(self.seconds, 1),
-            **more,
-        }
-        return self.files | {"run.json": json_bytes(receipt)}
+    locked: tuple[str, ...] = ()  # the project's files that could not be copied
 
 
-def job_key(job: Job) -> str:
-    """The same for two jobs only if their code, parameters, place and corrlab agree."""
+def identity(job: Job, out: Path) -> dict[str, Any]:
+    """The part of a receipt, `run.json`, that says what ran."""
+    book, version = job.notebook, corrlab.__version__
     parameters = repr(sorted(job.parameters.items()))  # JSON would confuse the keys 1 and "1".
-    return digest(json_bytes([job.notebook.code(), parameters, job.in_place, corrlab.__version__]))
+    places = [str(book.path or book.group)]
+    if book.path and book.path.anchor == out.resolve().anchor:  # It can move with its results.
+        places.append(os.path.relpath(book.path, out.resolve()))
+    return {
+        "format": _FORMAT,
+        "name": book.name,
+        "group": book.group,
+        "title": book.title,
+        # JSON has no infinity, so that is stored as the text "Infinity".
+        "parameters": json.loads(json.dumps(job.parameters), parse_constant=str),
+        "key": digest(json_bytes([book.code(), parameters, job.in_place, version])),
+        "corrlab": version,
+        "code": digest(json_bytes(book.code())),
+        "places": [digest(os.fsencode(place)) for place in places],
+        "in_place": job.in_place,
+        "alone": bool(job.project and job.options.scheduler),
+    }
+
+
+def is_same_notebook(then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
+    return not set(then["places"]).isdisjoint(now["places"])
 
 
 def read_run(folder: Path) -> dict[str, Any]:
     """A stored run: its `run.json` merged with its `claims.json`. A failed run has no claims."""
-    run = json.loads((folder / "run.json").read_bytes())
-    has_claims = run["error"] is None and (folder / "claims.json").is_file()
-    return dict((read_claims(folder) if has_claims else no_claims()) | run)
+    run, ledger = json.loads((folder / "run.json").read_bytes()), read_ledger(folder)
+    # In place, the claims of an earlier run may still lie there.
+    is_its_own = (folder / "claims.json").is_file() and (not ledger or "claims.json" in ledger)
+    return dict((read_claims(folder) if run["error"] is None and is_its_own else no_claims()) | run)

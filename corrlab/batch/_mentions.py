@@ -18,7 +18,6 @@ _PARENT = re.compile(r"\.parent\b|\bdirname\(|\.parents\[(\d+)\]")
 _OWN_PLACE = re.compile(r"\b(cwd|getcwd|resolve|absolute|abspath|realpath|__file__)\b")
 _FULL_PATH = re.compile(r"""["'=\s]((?:~?/|[A-Za-z]:[\\/])[^"'\n]+)["']""")
 _PLACEHOLDER = re.compile(r"[{*?%\[]")
-_COMPUTED_PLACE = re.compile(r"\b(home\(|expanduser|expandvars|environ|getenv)")
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Mentions:
         """With the modules and settings files that the code names, and those that they name."""
         mentions, read = cls(code), set[Path]()
         while sources := set(mentions.sources(home)) - read:
-            texts = [source.read_text("utf-8", "replace") for source in sorted(sources)]
+            texts = map(_text_of, sorted(sources))
             mentions, read = cls("\n".join([mentions.text, *texts])), read | sources
         return mentions
 
@@ -51,10 +50,6 @@ class Mentions:
         """Whether the text has the name of a file, a folder or a module."""
         name = entry.name.removesuffix(".py")
         return name in self._words if re.fullmatch(r"\w+", name) else entry.name in self.text
-
-    def names_kind(self, suffix: str) -> bool:
-        """Whether the text has a file name or a pattern that ends so. `np.log(x)` has none."""
-        return bool(re.search(rf"""(?m){re.escape(suffix)}(["']|\s*$)""", self.text))
 
     @cached_property
     def levels_up(self) -> int:
@@ -77,12 +72,7 @@ class Mentions:
         for text in _FULL_PATH.findall(self.text):
             fixed, *variable = _PLACEHOLDER.split(text)
             paths.add(Path(os.path.expanduser(os.path.dirname(fixed) if variable else fixed)))
-        return {Path(os.path.realpath(path)) for path in paths if "\0" not in str(path)}
-
-    def may_reach(self, original: Path) -> bool:
-        """Whether code that runs in a copy has a way to this original."""
-        by_path = any(original.is_relative_to(path) for path in self.full_paths if path.name)
-        return by_path or bool(_COMPUTED_PLACE.search(self.text))
+        return {Path(os.path.realpath(p)) for p in paths if p.name and "\0" not in str(p)}
 
 
 def entries(folder: Path) -> list[Path]:
@@ -93,7 +83,13 @@ def entries(folder: Path) -> list[Path]:
         return []
 
 
+def _text_of(file: Path) -> str:
+    try:
+        return file.read_text("utf-8", "replace")
+    except OSError:  # It is locked.
+        return ""
+
+
 def _is_source(file: Path) -> bool:
     known = file.suffix.lower() in _SOURCES or file.name in _SOURCES
-    readable = known and os.path.isfile(file) and os.access(file, os.R_OK)
-    return readable and file.stat().st_size <= _LONGEST_SOURCE
+    return known and os.path.isfile(file) and file.stat().st_size <= _LONGEST_SOURCE

@@ -1,26 +1,33 @@
 """Many jobs at once, with visible progress."""
 
+import reprlib
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import astuple
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
+from joblib import cpu_count
 from tqdm import tqdm
 
-from corrlab._storage.files import LOCK, explain, write_files
 from corrlab._text.words import some
 from corrlab.batch._execute import CURE, execute
-from corrlab.batch._guard import stop_all
-from corrlab.batch._job import Job, Outcome
+from corrlab.batch._guard import stop
+from corrlab.batch._inputs import LOCKED, UNKNOWN
+from corrlab.batch._job import Job, Outcome, identity
+from corrlab.batch._store import set_aside, store_run
+from corrlab.batch._watch import Run, Watch
 from corrlab.batch._workspace import PARENT
 
-#: Starts a job. The future gives the fields of its `Outcome`.
-Submit = Callable[[Job], Future[tuple[Any, ...]]]
+_USUAL_WIDTH = 4
+
+
+class Pool(NamedTuple):
+    submit: Callable[[Job], Future[tuple[Any, ...]]]  # The future gives the fields of an `Outcome`.
+    width: int  # the most jobs that may be under way
 
 
 class PoolLost(ConnectionError):
@@ -28,38 +35,18 @@ class PoolLost(ConnectionError):
 
 
 @contextmanager
-def local_pool(jobs: Sequence[Job], width: int) -> Iterator[Submit]:
+def local_pool(jobs: Sequence[Job], width: int | None) -> Iterator[Pool]:
     """Threads suffice here: each only waits for its papermill process."""
+    width = width or min(_USUAL_WIDTH, cpu_count())
     if sum(job.in_place for job in jobs) > 1 and width > 1:
         print("In place, runs would overwrite each other's files, so they go one by one.")
         width = 1
-    pool = ThreadPoolExecutor(width)
-    try:
-        yield lambda job: pool.submit(lambda: astuple(execute(job)))
-    except BaseException:
-        pool.shutdown(wait=False, cancel_futures=True)
-        stop_all()
-        raise
-    finally:
-        pool.shutdown()
-
-
-@contextmanager
-def claim_folder(out: Path) -> Iterator[None]:
-    """Create the output folder, and keep a second command out of it meanwhile."""
-    out.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(out / LOCK).acquire(timeout=0)
-    except Timeout:
-        raise ValueError(f"Another corrlab command is writing to {out}.") from None
-    with lock:
-        yield
-
-
-def store(folder: Path, files: dict[str, bytes], prune: bool = False) -> None:
-    """Replace an earlier run's files, and say so if somebody's own had to be moved aside."""
-    for path in write_files(folder, files, replace_own=True, prune=prune):
-        tqdm.write(explain(path, "a file that was in the way"))
+    with ThreadPoolExecutor(width) as threads:
+        try:
+            yield Pool(lambda job: threads.submit(execute, job), width)
+        except BaseException:
+            stop()
+            raise
 
 
 def say_what_copies_lack(jobs: Sequence[Job]) -> None:
@@ -70,46 +57,60 @@ def say_what_copies_lack(jobs: Sequence[Job]) -> None:
             print(f"{job.notebook.name} runs in a copy that leaves out {names}. {CURE}")
 
 
-def run_jobs(
-    submit: Submit,
-    jobs: Mapping[Path, Job],
-    for_receipt: Callable[[Job], Mapping[str, Any]] = lambda job: {},
-) -> int:
-    """Store each outcome in its job's folder as it arrives. Returns how many jobs failed.
+def run_jobs(pool: Pool, runs: Mapping[Path, Run], watch: Watch) -> int:
+    """Store each outcome in its run's folder as it arrives. Returns how many runs failed.
 
-    A terminal gets a progress bar. A log gets only the line with which each job ends.
+    A terminal gets a progress bar. A log gets only the line with which each run ends.
     """
-    pending = {submit(job): folder for folder, job in jobs.items()}
-    failures = 0
-    with tqdm(total=len(jobs), unit="notebook", disable=not (jobs and sys.stderr.isatty())) as bar:
-        while pending:
-            done = wait(pending, timeout=1, return_when=FIRST_COMPLETED).done
-            bar.refresh()  # The clock keeps running during a long notebook.
-            for future in sorted(done, key=Future.cancelled):
-                job = jobs[folder := pending.pop(future)]
-                try:
-                    outcome = Outcome(*future.result())
-                except CancelledError:
-                    raise PoolLost from None
-                except Exception as error:  # A lost worker, say: the other jobs go on.
-                    outcome = Outcome({}, f"{type(error).__name__}: {error}", 0.0)
-                store(folder, outcome.with_receipt(job, for_receipt(job)), prune=True)
-                failures += outcome.error is not None
-                count = f"{len(jobs) - len(pending)} of {len(jobs)}"
-                bar.write(_ending(job, outcome, folder, count))
-                sys.stdout.flush()
-                bar.update()
+    waiting, pending, failures = iter(runs), dict[Future[Any], Path](), 0
+    with tqdm(total=len(runs), unit="notebook", disable=not (runs and sys.stderr.isatty())) as bar:
+        for count in range(1, len(runs) + 1):
+            for folder in islice(waiting, pool.width - len(pending)):
+                if runs[folder].job.in_place:
+                    set_aside(watch.out, folder)
+                pending[pool.submit(runs[folder].job)] = folder
+            while not (done := wait(pending, timeout=1, return_when=FIRST_COMPLETED).done):
+                bar.refresh()  # The clock keeps running during a long notebook.
+            future = min(done, key=Future.cancelled)
+            run, outcome = runs[folder := pending.pop(future)], _outcome(future)
+            store_run(watch.out, folder, outcome, _receipt(run, outcome, watch))
+            failures += outcome.error is not None
+            bar.write(_ending(run.job, outcome, folder, f"{count} of {len(runs)}"))
+            sys.stdout.flush()
+            bar.update()
     return failures
 
 
+def _outcome(future: Future[Any]) -> Outcome:
+    try:
+        return Outcome(*future.result())
+    except CancelledError:
+        raise PoolLost from None
+    except Exception as error:  # A lost worker, say: the other jobs go on.
+        return Outcome({}, f"{type(error).__name__}: {error}", 0.0)
+
+
+def _receipt(run: Run, outcome: Outcome, watch: Watch) -> dict[str, Any]:
+    inputs = watch.after(run)
+    # If it could be read before and after, the run lacked a file that a new one would have.
+    inputs |= {name: UNKNOWN for name in outcome.locked if inputs.get(name, LOCKED) != LOCKED}
+    ending = {"error": outcome.error, "seconds": round(outcome.seconds, 1), "inputs": inputs}
+    return identity(run.job, watch.out) | ending
+
+
 def _ending(job: Job, outcome: Outcome, folder: Path, count: str) -> str:
-    name = " ".join([job.notebook.name, *(f"{k}={v}" for k, v in job.parameters.items())])
+    values = (
+        f"{k}={reprlib.repr(v) if isinstance(v, dict) else v}" for k, v in job.parameters.items()
+    )
+    name = " ".join([job.notebook.name, *values])
     head, details = f"ok      {name} ({outcome.seconds:.0f} s, {count})", []
     if outcome.error is not None:
         head, details = (
             f"FAILED  {name}",
             [outcome.error, f"See {folder / job.notebook.name}.ipynb"],
         )
+    if outcome.locked:
+        details.append(f"It ran without {some(outcome.locked)}, which another program has locked.")
     if not job.in_place and any(file.startswith(f"{PARENT}/") for file in outcome.files):
         details.append(f"What it wrote above its own folder is in {folder / PARENT}")
     return "\n".join([head, *(textwrap.indent(detail, " " * 8) for detail in details)])

@@ -1,23 +1,30 @@
 """The files around a user's notebook, and which of them go into the copy in which it runs."""
 
+import json
 import os
+import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, takewhile
 from pathlib import Path
+from typing import Any
 
-from corrlab._storage.files import LEDGER, LOCK, read_ledger
+from corrlab._storage.files import LEDGER, LOCK, WRITTEN, checksum, read_ledger
 from corrlab.batch._mentions import Mentions, entries
 
 MOST_BYTES, MOST_FILES = 200e6, 2000  # More would make each run wait for its copy.
-_MOST_LISTED = 100_000  # files that are looked at beyond a copy; more would take many seconds
+EARLIER = "earlier-runs"  # the folder to which a command moves the runs that it replaces
+IN_PLACE = "written_in_place"  # In a receipt, the files that the notebook itself put in its folder.
+_RUN = re.compile("[0-9a-f]{16}")  # the name of a sweep's run
+MOST_LISTED = 100_000  # files that are looked at beyond a copy; more would take many seconds
 _PROJECT_MARKS = (".git", ".here", "pyproject.toml", "setup.py")
 _ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
 _CACHES = {
     *("__pycache__", ".ipynb_checkpoints", ".mypy_cache", ".pytest_cache", ".ruff_cache"),
-    *(".DS_Store", LEDGER, LOCK),
+    *(".DS_Store", LEDGER, LOCK, WRITTEN),
 }
 
 
@@ -38,7 +45,8 @@ class Survey:
                 folders.append(path)
                 continue
             files.append(path)
-            size += path.stat().st_size
+            with suppress(FileNotFoundError):  # It has gone since it was listed.
+                size += path.stat().st_size
             if limited and (size > MOST_BYTES or len(self.files) + len(files) > MOST_FILES):
                 return False
         self.files += files
@@ -53,7 +61,8 @@ class Project:
 
     home: Path
     mentions: Mentions
-    outputs: frozenset[Path]  # of the running command, which are no part of the project
+    outputs: frozenset[Path]  # What corrlab wrote at these places is the running command's own.
+    in_place: bool = False
 
     @cached_property
     def folders(self) -> list[Path]:
@@ -101,45 +110,74 @@ class Project:
         return self.files_in(own)
 
     def files_in(self, paths: Iterable[Path]) -> list[Path]:
-        paths = [path for path in paths if _is_readable(path) and not _is_shared(path)]
-        return list(islice(filter(Path.is_file, self._walk(paths)), _MOST_LISTED))
+        return files_in(paths, self._content)
 
-    def _walk(self, paths: Iterable[Path], above: tuple[Path, ...] = ()) -> Iterator[Path]:
-        """The paths and all that lies in them. Links are followed, but not in a circle."""
-        for path in paths:
-            if not path.is_dir():
-                yield path
-            elif (real := path.resolve()) not in above:
-                yield path
-                if path.name != ".git" or self.mentions.names(Path("git")):
-                    yield from self._walk(self._content(path), (*above, real, *path.parents))
+    def _walk(self, paths: Iterable[Path]) -> Iterator[Path]:
+        return _walk(paths, self._content)
 
     def _content(self, folder: Path) -> list[Path]:
-        """Without caches and Python environments, and with corrlab's results only if named."""
-        content = [
-            entry
-            for entry in entries(folder)
-            if entry.name not in _CACHES and entry not in self.outputs and _is_readable(entry)
-        ]
-        unread = {folder / name for name in self._unread_results(folder)}
-        return [entry for entry in content if entry not in unread and not self._is_made(entry)]
+        """Without what corrlab wrote. Other commands' results stay in if it could read them."""
+        if folder.name == ".git" and not self.mentions.names(Path("git")):
+            return []
+        content, written = _content(folder), _written_by_corrlab(folder)
+        if folder in self.outputs:  # These are many, and come and go while the command runs.
+            content = [entry for entry in content if not _RUN.fullmatch(entry.name)]
+        return [e for e in content if not (self._is_unread(e) and _is_as_written(e, written))]
 
-    def _unread_results(self, folder: Path) -> list[str]:
-        return [name for name in read_ledger(folder) if not self.mentions.names(Path(name))]
-
-    def _is_made(self, entry: Path) -> bool:
-        """Whether it is a Python environment, or a run's folder of which no file is named."""
-        if not entry.is_dir():
-            return False
-        stored = read_ledger(entry)
-        is_unread_run = "run.json" in stored and len(self._unread_results(entry)) == len(stored)
-        return is_unread_run or _has_any(entry, _ENVIRONMENT_MARKS)
+    def _is_unread(self, file: Path) -> bool:
+        is_own = any(map(file.is_relative_to, self.outputs))
+        return is_own or not (self.in_place or self.mentions.names(file))
 
     def shown(self, path: Path) -> str:
         """As the notebook would write it, if it lies within the project."""
         if not path.is_relative_to(self.folders[-1]):
             return str(path)
         return Path(os.path.relpath(path, self.home)).as_posix()
+
+
+def read_receipt(folder: Path) -> dict[str, Any]:
+    """A run's `run.json`, or nothing."""
+    try:
+        return dict(json.loads((folder / "run.json").read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _written_by_corrlab(folder: Path) -> dict[Path, str]:
+    """The checksums in the nearest ledger, here or above."""
+    top = next(
+        (each for each in [folder, *folder.parents] if os.path.isfile(each / LEDGER)), folder
+    )
+    ledger = read_ledger(top)
+    theirs = read_receipt(top).get(IN_PLACE, ()) if ledger else ()
+    return {top / name: value for name, value in ledger.items() if name not in theirs}
+
+
+def _is_as_written(file: Path, written: dict[Path, str]) -> bool:
+    return file in written and checksum(file) == written[file]
+
+
+def _content(folder: Path) -> list[Path]:
+    """Without caches and Python environments."""
+    readable = (e for e in entries(folder) if e.name not in _CACHES and _is_readable(e))
+    return [e for e in readable if not (e.is_dir() and _has_any(e, _ENVIRONMENT_MARKS))]
+
+
+def files_in(paths: Iterable[Path], content: Callable[[Path], list[Path]] = _content) -> list[Path]:
+    paths = [path for path in paths if _is_readable(path) and not _is_shared(path)]
+    return list(islice(filter(Path.is_file, _walk(paths, content)), MOST_LISTED))
+
+
+def _walk(
+    paths: Iterable[Path], content: Callable[[Path], list[Path]], above: tuple[Path, ...] = ()
+) -> Iterator[Path]:
+    """The paths and all that lies in them. Links are followed, but not in a circle."""
+    for path in paths:
+        if not path.is_dir():
+            yield path
+        elif (real := path.resolve()) not in above:
+            yield path
+            yield from _walk(content(path), content, (*above, real, *path.parents))
 
 
 def _has_any(folder: Path, names: Iterable[str]) -> bool:

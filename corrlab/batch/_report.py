@@ -15,9 +15,13 @@ from corrlab.batch._findings import (
     published,
 )
 from corrlab.batch._job import read_run
+from corrlab.batch._project import IN_PLACE
 from corrlab.claims import VERDICTS, describe
 
 _FORMAT = 1
+_BOOKKEEPING = {
+    *("format", "key", "inputs", "corrlab", "code", "places", "in_place", "alone", IN_PLACE),
+}
 
 
 def collect(out: Path) -> dict[str, Any]:
@@ -32,7 +36,7 @@ def collect(out: Path) -> dict[str, Any]:
         own = run.pop("claims")
         claims += [context | c | {"published": compare(c, run, reference)} for c in own]
         run["verdict"] = next((claim["verdict"] for claim in own if claim["main"]), None)
-        experiments.append({k: v for k, v in run.items() if k not in ("format", "key", "inputs")})
+        experiments.append({k: v for k, v in run.items() if k not in _BOOKKEEPING})
     counts = {v: sum(claim["verdict"] == v for claim in claims) for v in VERDICTS}
     totals = {"format": _FORMAT, "counts": counts, "counts_by_basis": counts_by_basis(claims)}
     return totals | {"experiments": experiments, "claims": claims}
@@ -40,12 +44,17 @@ def collect(out: Path) -> dict[str, Any]:
 
 def headline(summary: dict[str, Any]) -> list[str]:
     """The verdicts, one line for each basis."""
-    return [
+    lines = [
         f"Claims, {basis}: "
         + ", ".join(f"{n} {verdict}" for verdict, n in counts.items() if n)
         + "."
         for basis, counts in summary["counts_by_basis"].items()
     ]
+    if quick := sum(bool(claim["quick"]) for claim in summary["claims"]):
+        lines.append(
+            f"A quick run only checks that it works, so {quick} of these verdicts mean nothing."
+        )
+    return lines
 
 
 def agreement(summary: dict[str, Any]) -> list[str]:

@@ -7,13 +7,16 @@ from typing import Any
 import pandas as pd
 
 from corrlab._pages.spreadsheet import csv_bytes
-from corrlab._text.words import some
+from corrlab._text.words import counted, some
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._dask import dask_pool
 from corrlab.batch._job import Job, Options, project_of, read_run
 from corrlab.batch._parameters import as_meant, check_names, is_path, load_yaml
-from corrlab.batch._pool import claim_folder, local_pool, run_jobs, say_what_copies_lack, store
-from corrlab.batch._resume import Watch
+from corrlab.batch._pool import local_pool, run_jobs, say_what_copies_lack
+from corrlab.batch._project import EARLIER
+from corrlab.batch._resume import look_up
+from corrlab.batch._store import claim_folder, store
+from corrlab.batch._watch import Run, Watch
 from corrlab.claims import describe
 
 _CLAIM_COLUMNS = ["claim", "paper", "ours", "spread", "verdict"]
@@ -41,24 +44,27 @@ def read_grid(path: Path, book: Notebook) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def sweep(book: Notebook, grid: Path, out: Path, options: Options, scheduler: str | None) -> int:
+def sweep(book: Notebook, grid: Path, out: Path, options: Options) -> int:
     """Run what `out` does not hold yet, and write `sweep.csv`. Returns how many runs failed."""
-    if scheduler and options.in_place:
+    if options.scheduler and options.in_place:
         raise ValueError("--in-place runs on this computer, so it cannot go with --scheduler.")
     settings = read_grid(grid, book)
-    project = project_of(book, settings, [out / "runs", out / "sweep.csv"])
+    project = project_of(book, settings, options, [out / "runs", out / "sweep.csv", out / EARLIER])
     jobs = [Job.make(book, setting, project, options) for setting in settings]
     with claim_folder(out):
-        watch = Watch(out, grid, jobs)
-        lookups = [watch.look_up(job) for job in jobs]
+        watch = Watch(out, grid)
+        runs = watch.before(jobs)
+        lookups = look_up(runs, out, grid)
         # Equal settings share a folder, and are run once.
         setting_in = {found.folder: s for found, s in zip(lookups, settings, strict=True)}
-        due = {f.folder: job for f, job in zip(lookups, jobs, strict=True) if not f.is_finished}
+        due = {f.folder: run for f, run in zip(lookups, runs, strict=True) if not f.is_finished}
         total = len(setting_in)
         print(f"{total} runs: {total - len(due)} already finished, {len(due)} to do.")
         if changed := sorted({name for found in lookups for name in found.changed}):
             print(f"Earlier runs no longer count, because these have changed: {some(changed)}.")
-        failures = _run(due, watch, options, scheduler) if due else 0
+        if total > len(due):
+            print(_what_was_checked(runs, watch))
+        failures = _run(due, watch, options) if due else 0
         rows = [row for folder, setting in setting_in.items() for row in _rows(folder, setting)]
         store(out, {"sweep.csv": csv_bytes(pd.DataFrame(rows, dtype=object))})
     for name, column in _parameter_columns(settings[0]).items():
@@ -68,20 +74,34 @@ def sweep(book: Notebook, grid: Path, out: Path, options: Options, scheduler: st
     return failures
 
 
-def _run(due: dict[Path, Job], watch: Watch, options: Options, scheduler: str | None) -> int:
-    jobs, known = list(due.values()), set(watch.written)
-    if not scheduler:
+def _what_was_checked(runs: list[Run], watch: Watch) -> str:
+    files = {run.seen[name].path for run in runs for name in run.inputs}
+    own = f" {counted(len(watch.outputs), 'file')} taken for its output," if watch.outputs else ""
+    return (
+        f"Checked: the code, the parameters and {counted(len(files), 'file')}. It cannot see{own} "
+        "packages, environment variables, the network, or files outside the project unless "
+        "--input names them."
+    )
+
+
+def _run(due: dict[Path, Run], watch: Watch, options: Options) -> int:
+    runs, known, width = list(due.values()), set(watch.outputs), options.n_jobs
+    jobs, address = [run.job for run in runs], options.scheduler
+    if not address:
         say_what_copies_lack(jobs[:1])
     try:
-        with dask_pool(scheduler) if scheduler else local_pool(jobs, options.n_jobs) as pool:
-            failures = run_jobs(pool, due, watch.receipt)
-    finally:
-        watch.note_changes(jobs)  # A run that was interrupted may have written files too.
-    if own := sorted(watch.newly_written - known):
-        print(f"These changed during the runs, and count as the notebook's own work: {some(own)}.")
-    if watch.unsteady:
-        names = some(sorted(watch.unsteady))
-        print(f"These changed during the runs, so the same command will repeat them: {names}.")
+        with dask_pool(address, jobs, width) if address else local_pool(jobs, width) as pool:
+            failures = run_jobs(pool, due, watch)
+    except KeyboardInterrupt:
+        watch.after(runs[-1])  # The run that was cut short may have written files too.
+        raise
+    if own := sorted(watch.outputs.keys() - known):
+        print(f"These were written during the runs, and count as its output: {some(own)}.")
+    if watch.in_doubt:
+        print(
+            "These changed during the runs, so the same command will repeat them: "
+            f"{some(sorted(watch.in_doubt))}. If it does not read one, excuse that with --ignore."
+        )
     return failures
 
 

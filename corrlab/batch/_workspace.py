@@ -3,7 +3,6 @@
 import os
 import shutil
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from corrlab.batch._project import MOST_BYTES, Project
@@ -20,11 +19,13 @@ class Copy:
 
     So however far up a notebook goes, it stays within the scratch folder, and all that it writes
     is found. Linked folders become real ones, or a write would go through to the original.
+    Without a project it is empty, with room for `depth` steps up and a few more.
     """
 
-    def __init__(self, scratch: Path, project: Project | None) -> None:
-        self.scratch, self.left_out = scratch, list[str]()
-        self.cwd = self._mirrored(project.home if project else Path("/a/few/folders/deep"))
+    def __init__(self, scratch: Path, project: Project | None, depth: int = 0) -> None:
+        self.scratch, self.left_out, self.locked = scratch, list[str](), list[str]()
+        nowhere = Path("/a/few/folders/deep", *["deeper"] * depth)
+        self.cwd = self._mirrored(project.home if project else nowhere)
         self.cwd.mkdir(parents=True)
         if project is None:
             return
@@ -33,9 +34,14 @@ class Copy:
         for folder in survey.folders:
             self._mirrored(folder).mkdir(parents=True, exist_ok=True)
         for file in survey.files:
-            with suppress(FileNotFoundError):  # It has gone since the survey.
+            try:
                 target = Path(shutil.copy2(file, self._mirrored(file)))
                 target.chmod(target.stat().st_mode | 0o200)
+            except PermissionError:  # On Windows, another program has it open.
+                self._mirrored(file).unlink(missing_ok=True)
+                self.locked.append(project.shown(file))
+            except FileNotFoundError:  # It has gone since the survey.
+                pass
 
     def _mirrored(self, path: Path) -> Path:
         return self.scratch / path.relative_to(path.anchor)
@@ -58,7 +64,7 @@ class InPlace:
     """The notebook's own folder."""
 
     def __init__(self, project: Project, output_folders: Iterable[str]) -> None:
-        self.project, self.cwd = project, project.home
+        self.project, self.cwd, self.locked = project, project.home, list[str]()
         self.output_folders = [Path(os.path.normpath(self.cwd / name)) for name in output_folders]
 
     def stamps(self) -> Stamps:

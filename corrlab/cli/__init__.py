@@ -6,6 +6,7 @@ Each command imports what it needs when it runs, so that `--help` and `list` ans
 
 import argparse
 import io
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from typing import Any
 import corrlab
 from corrlab.batch._catalog import GROUPS, catalog, find
 from corrlab.batch._handout import copy_for_grading, copy_notebooks
+from corrlab.cli._output import outputs_that_may_close
 
 __all__ = ["main"]
 
@@ -25,7 +27,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the console lacks
-    args = _parser().parse_args(argv)
+    with outputs_that_may_close():
+        return _run(_parser().parse_args(argv))
+
+
+def _run(args: argparse.Namespace) -> int:
     try:
         return int(args.run(args) or 0)
     except (ValueError, OSError) as error:
@@ -66,15 +72,18 @@ def _sweep(args: argparse.Namespace) -> int:
     if len(books) > 1:
         raise ValueError(f"A sweep takes one notebook, and {args.name!r} is a group.")
     out = args.out or Path("results", "sweeps", books[0].name)
-    return _code(sweep(books[0], args.grid, out, _options(args), args.scheduler))
+    return _code(sweep(books[0], args.grid, out, _options(args)))
 
 
 def _options(args: argparse.Namespace) -> Any:
-    from joblib import cpu_count
-
     from corrlab.batch._job import Options
 
-    return Options(args.jobs or min(4, cpu_count()), args.timeout, args.in_place)
+    inputs = tuple(Path(os.path.abspath(path.expanduser())) for path in args.input)
+    for path in inputs:
+        if not path.exists():
+            raise ValueError(f"--input: there is no file or folder {path}.")
+    scheduler = getattr(args, "scheduler", None)
+    return Options(args.jobs, args.timeout, args.in_place, inputs, (*args.ignore,), scheduler)
 
 
 def _find_equations(args: argparse.Namespace) -> int:
@@ -128,14 +137,22 @@ def _parser() -> argparse.ArgumentParser:
     )
     batch = _Parser(add_help=False)
     batch.add_argument(
-        "--jobs", type=_positive, help="notebooks to run at once; up to 4 by default"
+        "--jobs",
+        type=_positive,
+        help="notebooks to run at once; by default up to 4, or all that Dask can",
     )
     batch.add_argument("--timeout", type=_positive, metavar="SECONDS", help="limit per notebook")
     batch.add_argument(
         "--in-place",
         action="store_true",
-        help="run your notebook in its own folder, as papermill does, and not in a copy",
+        help="run your notebook in its own folder, as Jupyter does, and not in a copy",
     )
+    reads = "a file or folder outside the project that it reads, or one that must travel to Dask"
+    batch.add_argument(
+        "--input", type=Path, action="append", default=[], metavar="PATH", help=reads
+    )
+    unread = "files in the project that it does not read, such as '*.log'"
+    batch.add_argument("--ignore", action="append", default=[], metavar="PATTERN", help=unread)
 
     table = _Parser(add_help=False)
     table.add_argument(

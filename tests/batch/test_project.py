@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from corrlab._storage.files import write_files
@@ -44,6 +46,29 @@ def test_a_marked_project_is_copied_without_environments_and_results(tmp_path):
     assert copied(root / "nb", "'sweep.csv'", tmp_path / "2")[0] - expected == {
         "nb/results/sweep.csv"
     }
+
+
+def test_of_the_commands_own_folder_only_what_corrlab_wrote_is_left_out(tmp_path):
+    home = project(tmp_path / "p", {"results/survey/mine.csv": ""})
+    files = {"run.json": b"{}", "deep/total.csv": b"", "edited.csv": b""}
+    write_files(home / "results/survey", files, replace_own=True)
+    project(home, {"results/survey/edited.csv": "by hand"})
+    around = Project(home, Mentions("total.csv"), frozenset([home / "results/survey"]))
+    assert set(contents(Copy(tmp_path / "w", around).cwd / "results/survey")) == {
+        "mine.csv",
+        "edited.csv",
+    }
+
+
+def test_a_locked_file_is_named_and_stops_nothing(home, monkeypatch):
+    def copy(source, target, real=shutil.copy2):
+        if source.name == "table.csv":
+            raise PermissionError(13, "used by another process")
+        return real(source, target)
+
+    monkeypatch.setattr(shutil, "copy2", copy)
+    made = Copy(home.parent / "work", Project(home, Mentions(""), frozenset()))
+    assert made.locked == ["table.csv"] and (made.cwd / "other.csv").is_file()
 
 
 def test_of_a_large_project_what_the_notebook_names_is_copied(home, monkeypatch):

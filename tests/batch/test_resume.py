@@ -1,4 +1,3 @@
-import time
 from functools import partial
 from pathlib import Path
 
@@ -60,30 +59,60 @@ def test_files_elsewhere_count_if_a_full_path_leads_to_them(quick_sweep, tmp_pat
         assert f"{count} to do" in said and f"have changed: {disk / name}." in said
 
 
-def test_a_longer_grid_and_restless_files_keep_the_finished_runs(quick_sweep):
+def test_a_longer_grid_keeps_the_finished_runs_and_says_what_was_checked(quick_sweep):
+    assert "Checked" not in quick_sweep()
+    project(Path(), {"grid.yaml": "site: [1, 2, 3]"})
+    said = quick_sweep()
+    assert "2 already finished, 1 to do" in said
+    assert "Checked: the code, the parameters and 3 files. It cannot see packages" in said
+
+
+@pytest.mark.parametrize("pattern", ["*.log", "jobs", "jobs/", "./jobs/*", "../nb/jobs/1.log"])
+def test_a_file_of_any_suffix_counts_unless_it_is_ignored(quick_sweep, pattern):
+    project(Path(), {"jobs/1.log": "a"})
     quick_sweep()
-    project(Path(), {"grid.yaml": "site: [1, 2, 3]", "other.ipynb": "", "sweep.log": "ok"})
-    assert "2 already finished, 1 to do" in quick_sweep()
+    project(Path(), {"jobs/1.log": "b"})
+    assert "2 already finished" in quick_sweep("", "--ignore", pattern)
+    assert "have changed: jobs/1.log." in quick_sweep("", "--ignore", "*.out")
+
+
+def test_declared_inputs_count_wherever_they_are_and_whatever_is_ignored(quick_sweep, tmp_path):
+    disk = project(tmp_path / "disk", {"a.log": "", "folder/b": "", "folder/c.log": ""})
+    project(Path(), {"d.log": "", "grid.yaml": "site: [1, 2]\ndata_path: d.log"})
+    options = ["--input", str(disk / "a.log"), "--input", str(disk / "folder"), "--ignore", "*.log"]
+    quick_sweep("", *options)
+    for file in (disk / "a.log", disk / "folder/b", Path("d.log"), disk / "folder/c.log"):
+        file.write_text("changed", "utf-8")
+        assert f"{0 if file.name == 'c.log' else 2} to do" in quick_sweep("", *options)
+    assert main(["sweep", "n.ipynb", "--grid", "grid.yaml", "--input", "absent"]) == 2
+
+
+def test_other_code_or_another_notebook_is_given_as_the_reason(quick_sweep):
+    quick_sweep()
+    assert "have changed: the notebook's code." in quick_sweep("other")
+    assert "have changed: the choice of --in-place." in quick_sweep("other", "--in-place")
 
 
 def test_in_place_its_own_files_do_not_make_it_stale_even_after_ctrl_c(quick_sweep):
     def work(site, stop_at=None):
         Path(f"out_{site}.txt").write_text("result", "utf-8")
-        Path("log").write_text(f"{Path('log').read_text('utf-8')} {site}", "utf-8")
+        Path("last.txt").write_text(str(site), "utf-8")
         if site == stop_at:
-            time.sleep(0.5)  # The first run is stored meanwhile.
             raise KeyboardInterrupt
 
     quick_sweep("", "--in-place", work=partial(work, stop_at=2))
     assert "1 already finished, 1 to do" in quick_sweep("", "--in-place", work=work)
     Path("out_1.txt").unlink()
     assert "2 already finished" in quick_sweep("", "--in-place", work=work)
-    Path("log").write_text("by somebody else", "utf-8")  # It was there before, so it may be input.
-    assert "have changed: log." in quick_sweep("", "--in-place", work=work)
+    Path("last.txt").write_text("by somebody else", "utf-8")  # Now it may be an input.
+    assert "have changed: last.txt." in quick_sweep("", "--in-place", work=work)
     assert "2 already finished" in quick_sweep("", "--in-place", work=work)
 
 
-def test_an_input_that_changes_during_the_sweep_is_not_taken_for_output(quick_sweep):
-    said = quick_sweep(work=lambda site: Path("site_1.csv").write_text("edited", "utf-8"))
-    assert "will repeat them: site_1.csv." in said
-    assert "2 to do" in quick_sweep()
+@pytest.mark.parametrize("options", [[], ["--in-place"]])
+def test_a_file_that_changes_during_the_sweep_is_not_taken_for_output(quick_sweep, options):
+    code = "os.environ['THREADS'] = '1'"
+    said = quick_sweep(code, *options, work=lambda site: Path("log").write_text("new", "utf-8"))
+    assert "will repeat them: log. If it does not read one, excuse that with --ignore." in said
+    assert "2 already finished" in quick_sweep(code, *options, "--ignore", "log")
+    assert "2 to do" in quick_sweep(code, *options)

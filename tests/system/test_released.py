@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from corrlab._storage.files import intact
+from corrlab.claims import load_results
 from corrlab.cli import main
 from tests.released.frozen import each_release, releases_with
 
@@ -39,11 +40,13 @@ def test_stored_results_merge_into_a_new_report(release, tmp_path):
 
 
 @each_release
-def test_a_stored_sweep_goes_on_and_keeps_its_runs(release, tmp_path):
+def test_a_stored_sweep_goes_on_and_keeps_its_runs(release, tmp_path, capsys):
     out = shutil.copytree(release / "sweep", tmp_path / "out")
     before, runs = pd.read_csv(out / "sweep.csv"), list((out / "runs").iterdir())
     command = ["sweep", str(release / "demo.ipynb"), "--grid", str(release / "grid.yaml")]
     assert main([*command, "--out", str(out)]) == 1  # One of its runs divides by zero.
+    assert "have changed: the version of corrlab" in capsys.readouterr().out
+    assert load_results(release / "sweep")["ours"].tolist() == before["ours"].dropna().tolist()
     after = pd.read_csv(out / "sweep.csv")
     assert list(after)[: before.shape[1]] == list(before)
     same = ["x", "status", "claim", "paper", "ours", "spread", "error"]

@@ -106,7 +106,7 @@ def test_a_time_out_is_a_failure(tmp_path, capsys):
     assert "time limit" in capsys.readouterr().out
 
 
-def test_a_rerun_replaces_its_own_files_and_keeps_other_peoples(tmp_path):
+def test_a_rerun_sets_its_own_files_aside_and_keeps_other_peoples(tmp_path):
     book, out = write_notebook(tmp_path / "a.ipynb", "x = 1", "x"), tmp_path / "out"
     out.mkdir()
     (out / "report.html").write_text("mine", "utf-8")
@@ -114,6 +114,7 @@ def test_a_rerun_replaces_its_own_files_and_keeps_other_peoples(tmp_path):
         assert main(["reproduce", book, "--out", str(out), "-p", "x", value]) == 0
     assert [path.read_text("utf-8") for path in out.rglob("*.kept-*")] == ["mine"]
     assert json.loads((out / "a/run.json").read_text("utf-8"))["parameters"] == {"x": 3}
+    assert json.loads((out / "earlier-runs/a-1/run.json").read_bytes())["parameters"] == {"x": 2}
 
 
 def test_every_parameters_cell_is_overridden_and_infinity_is_stored(tmp_path):
@@ -156,9 +157,7 @@ def test_nothing_outlives_the_command(tmp_path, how):
     eventually(lambda: all(map(gone, family)) and not list(temporary.iterdir()))
 
 
-@pytest.mark.parametrize(
-    ("fault", "code"), [("Address already in use", 0), ("libzmq is broken", 1)]
-)
+@pytest.mark.parametrize(("fault", "code"), [("Address in use", 0), ("libzmq is broken", 1)])
 def test_a_kernel_that_does_not_start(tmp_path, monkeypatch, capsys, fault, code):
     """Its launcher fails once. Only the loss of a port is worth another try."""
     (tmp_path / "ipykernel_launcher.py").write_text(

@@ -1,17 +1,20 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
 
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client
 
 import corrlab
 from corrlab.cli import main
-from tests.helpers import ROOT, eventually, new_environment
+from tests.batch.projects import project
+from tests.helpers import ROOT, eventually, new_environment, write_notebook
 
 
 def starts(tmp_path):
@@ -107,6 +110,52 @@ def test_on_a_dask_scheduler_that_has_no_corrlab(sweep, dask, tmp_path, capsys):
     said = capsys.readouterr().err
     assert "has corrlab 0.0.1, and needs" in said and "has no corrlab" in said
     assert len(list(tmp_path.glob("out/runs/*"))) == 4
+
+
+COUNTS = """\
+import glob, os, time
+from corrlab.claims import Record, equal
+Record("n").claim("files", 1, len(glob.glob("*.csv")), equal())
+if x > 1:
+    open(os.environ["MARKS"] + f"/{os.getpid()}", "w")
+    time.sleep(900)"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a process cannot send Ctrl-C there")
+def test_a_run_on_dask_lacks_the_project_obeys_jobs_and_ends_at_ctrl_c(
+    dask, tmp_path, monkeypatch, capsys
+):
+    (marks := tmp_path / "marks").mkdir()
+    monkeypatch.setenv("MARKS", str(marks))
+    address, add_workers, _ = dask
+    add_workers(ROOT, ROOT)
+    home = project(tmp_path / "p", {"a.csv": "", "b.csv": "", "grid.yaml": "x: 1"})
+    book = write_notebook(home / "n.ipynb", "x = 0", COUNTS)
+    command = ["sweep", book, "--grid", str(home / "grid.yaml"), "--out", str(tmp_path / "out")]
+    assert main([*command, "--scheduler", address, "--input", str(home / "a.csv")]) == 0
+    assert table(tmp_path)["ours"].tolist() == [1] and "stay behind" in capsys.readouterr().out
+    assert main(command) == 0
+    assert table(tmp_path)["ours"].tolist() == [2] and "on Dask lacked" in capsys.readouterr().out
+
+    project(home, {"grid.yaml": "x: [2, 3]"})
+    code = "from signal import *; signal(2, default_int_handler); import corrlab.cli as c; c.main()"
+    command = [sys.executable, "-c", code, *command, "--scheduler", address, "--jobs", "1"]
+    with subprocess.Popen(command) as child:
+        eventually(lambda: any(marks.iterdir()))
+        time.sleep(1)
+        child.send_signal(signal.SIGINT)
+    (kernel,) = (int(mark.name) for mark in marks.iterdir())
+    eventually(lambda: not psutil.pid_exists(kernel) or psutil.Process(kernel).status() == "zombie")
+
+
+def test_a_closed_output_costs_no_result(sweep, tmp_path):
+    clustering = ["cluster", ROOT / "data/whiteside.csv", "--out", tmp_path / "out"]
+    for arguments, result in ((sweep("x: 1"), "sweep.csv"), (clustering, "report.html")):
+        command = [sys.executable, "-u", "-m", "corrlab", *arguments]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+            child.stdout.close()
+            assert child.stderr.read() == b""
+        assert child.returncode == 0 and (tmp_path / "out" / result).is_file()
 
 
 def test_a_lost_scheduler_is_named_and_stores_no_failure(sweep, dask, tmp_path):
