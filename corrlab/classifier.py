@@ -9,6 +9,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_X_y
 
 from corrlab._geometry.flat import Flat
+from corrlab._input.fitting import all_or_nothing
 from corrlab._input.parameters import check_memory
 from corrlab._input.rows import Scaling, negligible_length
 from corrlab._input.types import Floats, Matrix
@@ -56,6 +57,7 @@ class CorrelationClassifier(Upgradable, ClassifierMixin, BaseEstimator):
         self.dim = dim
         self.scale = scale
 
+    @all_or_nothing
     def fit(self, X: Matrix, y: Any) -> Self:
         """Derive one model per class from `X` of shape (n, d) and `y` of shape (n,)."""
         values = check_data(X, self)

@@ -109,6 +109,11 @@ class CorrelationModel:
         """For each row of `coefficients`, the position of the column that it is solved for."""
         return list(self._pivots)
 
+    @property
+    def has_too_few_rows(self) -> bool:
+        """Whether any rows, as few as its own, would fit such equations."""
+        return self._flat.has_too_few_rows
+
     def solve_for(self, *columns: str | int, strict: bool = True) -> "CorrelationModel":
         """The same flat with its equations solved for these columns (names or positions).
 

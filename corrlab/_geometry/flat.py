@@ -13,6 +13,7 @@ from corrlab._input.rows import ROUNDING
 from corrlab._input.types import Bools, Floats, Ints
 
 _IDLE = 1e-3  # This share of the columns that play no part still get into an equation.
+_ONE_BY_ONE = 32  # columns. Beyond so many, an SVD for each would take too long.
 _FAR = 1e-5  # This share of a flat's own points is turned away, if they are Gaussian.
 
 
@@ -25,6 +26,7 @@ class Flat:
     spreads: Floats  # (d,) standard deviation along each axis
     size: int
     dim: int
+    repeats: int = 0  # among its `size` points
 
     @classmethod
     def fit(cls, points: Floats, dim: int) -> "Flat":
@@ -62,6 +64,16 @@ class Flat:
         """The number of axes along which the points spread by more than rounding."""
         noise = ROUNDING * (self.spreads[0] + np.abs(self.axes) @ np.abs(self.centroid))
         return int(np.flatnonzero(self.spreads > noise).max(initial=-1)) + 1
+
+    @property
+    def has_too_few_rows(self) -> bool:
+        """Any dim + 1 points lie on such a flat, and twice as many lie close to one.
+
+        Columns that are in no equation do not count.
+        """
+        needed = self.dim - np.count_nonzero(~self.weak.any(axis=0)) + 1
+        points, is_exact = self.size - self.repeats, self.rank <= self.dim
+        return bool(len(self.weak) and needed > 1 and points <= needed * (1 if is_exact else 2))
 
     @property
     def strong(self) -> Floats:
@@ -102,17 +114,36 @@ class Flat:
         return replace(self, axes=axes[order], spreads=spreads[order])
 
     def without_idle_columns(self) -> "Flat":
-        """Leave out of the equations, one by one, the columns whose weight there is only noise."""
-        flat, idle = self, np.asarray(~self.weak.any(axis=0))
+        """Leave out of the equations, one by one, the columns whose weight there is only noise.
+
+        While they are many, several go at once, unless the flat then gets clearly thicker.
+        """
+        flat, idle, batch = self, np.asarray(~self.weak.any(axis=0)), len(self.axes)
         while len(self.weak) and idle.sum() < self.dim:
-            scatter = np.maximum(flat.spreads[flat.dim :, None], 1e-9 * flat.spreads[0] + 1e-150)
-            evidence = np.linalg.norm(flat.weak / scatter, axis=0) / np.maximum(flat.tilts, 1e-100)
-            column = np.argmin(np.where(idle, np.inf, evidence))
-            if evidence[column] > chdtri(len(self.weak), _IDLE) ** 0.5:
+            evidence = np.where(idle, np.inf, flat.evidence_of_columns)
+            n_weak = np.count_nonzero(evidence <= chdtri(len(self.weak), _IDLE) ** 0.5)
+            if not n_weak:
                 break
-            idle[column] = True
-            flat = self.without(idle)
+            spare = min(self.dim - idle.sum(), (~idle).sum() - _ONE_BY_ONE)
+            count = max(1, min(batch, n_weak // 2, spare))
+            more = idle | np.isin(np.arange(len(idle)), np.argsort(evidence, kind="stable")[:count])
+            thinner = self.without(more)
+            if count == 1 or _is_as_thin(thinner, flat, count):
+                flat, idle = thinner, more
+            else:
+                batch = count // 2
         return flat
+
+    @property
+    def scatter(self) -> Floats:
+        """The spreads across it, but never quite zero."""
+        return np.maximum(self.spreads[self.dim :], 1e-9 * self.spreads[0] + 1e-150)
+
+    @property
+    def evidence_of_columns(self) -> Floats:
+        """Each one's weight in the equations, in standard errors."""
+        weights = np.linalg.norm(self.weak / self.scatter[:, None], axis=0)
+        return np.asarray(weights / np.maximum(self.tilts, 1e-100))
 
     def or_centroid(self) -> "Flat":
         """What to measure distance from: a flat that fills the space has only its centroid."""
@@ -131,6 +162,12 @@ class Flat:
 
     def distance(self, points: Floats) -> Floats:
         return np.asarray(np.linalg.norm((points - self.centroid) @ self.weak.T, axis=1))
+
+
+def _is_as_thin(flat: Flat, before: Flat, n_dropped: int) -> bool:
+    """Up to what so many idle columns had taken off the scatter by chance."""
+    rise = ((flat.scatter / before.scatter) ** 2 - 1).sum() * max(1, flat.size - flat.dim)
+    return bool(rise <= chdtri(n_dropped * len(flat.weak), _IDLE))
 
 
 def likeliest_flat(points: Floats, flats: Sequence[Flat], floor: float) -> Ints:

@@ -39,14 +39,22 @@ def check_int(name: str, value: Any, low: int, high: float = math.inf, of: str =
 
 
 def check_real(
-    name: str, value: Any, low: float, high: float = math.inf, *, closed: bool = False
+    name: str,
+    value: Any,
+    low: float,
+    high: float = math.inf,
+    *,
+    closed: bool = False,
+    up_to: bool = False,
 ) -> float:
-    """A number below `high` and above `low`, or equal to `low` if `closed`."""
+    """A number between `low` and `high`. It may equal `low` if `closed`, and `high` if `up_to`."""
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
-        if (low <= number if closed else low < number) and number < high:
+        if (low <= number if closed else low < number) and (
+            number <= high if up_to else number < high
+        ):
             return number
-    interval = f"{'[' if closed else '('}{low:g}, {high:g})"
+    interval = f"{'[' if closed else '('}{low:g}, {high:g}{']' if up_to else ')'}"
     raise ValueError(f"{name} must be a number in {interval}, got {value!r}.")
 
 

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from corrlab._input.parameters import check_choice
-from corrlab._input.types import Floats, Ints
+from corrlab._input.types import Bools, Floats, Ints
 
 #: Relative slack within which two computed quantities count as tied.
 TIE = 1e-9
 #: Relative error that a few floating-point operations leave.
 ROUNDING = 8 * float(np.finfo(np.float64).eps)
+_MOST = 0.9  # The distance from the middle that holds this share of the rows is the data's size.
+_FAR = 10  # times that size. One such row in a hundred would double the variance.
 
 
 class Scaling(NamedTuple):
@@ -57,9 +59,16 @@ def distinct_rows(X: Floats) -> DistinctRows:
     return DistinctRows(np.ascontiguousarray(ordered[is_new]), np.bincount(inverse), inverse)
 
 
+def are_far(X: Floats) -> Bools:
+    """The few rows, if any, that lie so far out that they would set the scale of the table."""
+    distances = np.linalg.norm(X - np.median(X, axis=0), axis=1)
+    size = np.quantile(distances, _MOST, method="lower")
+    return np.asarray((distances > _FAR * size) & (size > 0))
+
+
 def negligible_length(X: Floats) -> float:
     """A distance too small to mean anything in this data: below it, rows fit exactly."""
-    extent = np.ptp(X, axis=0)
+    extent = np.ptp(X[~are_far(X)], axis=0)
     magnitude = np.abs(X).max(axis=0)
     varying = magnitude[extent > 0] if extent.any() else magnitude
     return float(1e-6 * extent.max() + ROUNDING * varying.max()) or 1e-100

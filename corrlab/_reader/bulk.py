@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ _IS_OLD = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT = {"float_precision": "round_trip"} if _IS_OLD else {}
 _CHUNK = 6_000_000  # bytes at most; smaller ones cost more calls, and larger ones more memory
 _PIECE = 1_000_000  # bytes that are searched at once, and fit the processor's cache
+_WIDE = 200  # columns. With fewer, what pandas spends on each does not matter.
 _GLANCE = 4096  # bytes that show whether cells are padded
 _MOST_THREADS = 4  # More only wait for the parts that run in Python.
 _NEWLINE, _TAB, _SPACE, _QUOTE, _LAST_ASCII = *b'\n\t "', 127
@@ -59,9 +60,16 @@ class Bulk:
         return replace(self, plain=plain).grid()
 
     def cells_on(self, line: int) -> list[Cell]:
-        start = self._starts[line - 1]
-        stop = self._starts[line] if line < len(self._starts) else len(self.content)
-        return split([self.content[start:stop].decode().rstrip("\n")], self.delimiter)[0].cells
+        if line not in self._split:  # Each column of a wide table asks for the same few lines.
+            start = self._starts[line - 1]
+            stop = self._starts[line] if line < len(self._starts) else len(self.content)
+            text = self.content[start:stop].decode().rstrip("\n")
+            self._split[line] = split([text], self.delimiter)[0].cells
+        return self._split[line]
+
+    @cached_property
+    def _split(self) -> dict[int, list[Cell]]:
+        return {}
 
     @cached_property
     def _starts(self) -> Ints:
@@ -78,6 +86,7 @@ class Bulk:
         """Ranges of whole records, as many for each thread."""
         start, length = int(self._starts[self.first_line - 1]), len(self.content)
         count = _n_threads() * math.ceil(length / (_n_threads() * _CHUNK))
+        count = 1 if self._is_wide else count  # Each chunk costs time for each column.
         while start < length:
             stop = end_of_record(self.content, start, start + 1 + length // count, self.delimiter)
             yield start, stop
@@ -97,9 +106,32 @@ class Bulk:
             parts.append(Grid.of(rows))
         if count := int(regular.sum()):
             numbers = first + 1 + np.flatnonzero(regular)
-            columns = self._parse(lines.joined(regular))
+            text = lines.joined(regular)
+            columns = (self._is_wide and self._parse_as_a_block(text)) or self._parse(text)
             parts.append(Grid(numbers, np.ones(count, int), np.full(count, self.width), columns))
         return parts
+
+    @property
+    def _is_wide(self) -> bool:
+        return self.width > max(_WIDE, len(self._starts))
+
+    def _parse_as_a_block(self, chunk: bytes) -> list[Column] | None:
+        """pandas takes long for each column, and NumPy does not. None if a number is not plain."""
+        lines, plain = chunk.decode().removesuffix("\n").split("\n"), list(self.plain)
+        delimiter = None if self.delimiter in (SPACES, COLUMNS) else self.delimiter
+        load = partial(np.loadtxt, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
+        others = [j for j in range(self.width) if j not in self.plain]
+        try:
+            numbers = load([line.replace(self.mark, ".") for line in lines], usecols=plain)
+        except ValueError:
+            return None
+        if not (plain and np.isfinite(numbers).all()):
+            return None
+        no_texts, has_marks = np.empty(0, object), self.mark.encode() in chunk
+        columns = {j: Column(x, no_texts, has_marks) for j, x in zip(plain, numbers.T.copy(), strict=True)}
+        texts = load(lines, usecols=others, dtype=object).T if others else ()
+        columns |= {j: Column.of([*map(str.strip, x)]) for j, x in zip(others, texts, strict=True)}
+        return [columns[j] for j in range(self.width)]
 
     def _parse(self, chunk: bytes) -> list[Column]:
         is_spaced = self.delimiter in (SPACES, COLUMNS)

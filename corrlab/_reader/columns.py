@@ -22,7 +22,8 @@ from corrlab._reader.reasons import (
     UncomputedFormulas,
     Unfit,
 )
-from corrlab._reader.wording import sentence, sentences
+from corrlab._reader.wording import MOST_NAMED, sentence, sentences
+from corrlab._text.words import some
 
 _JUDGED = 1000  # cells that decide whether a column is a measurement
 _LABELS = {"id": Unfit.ID, "date": Unfit.DATES, "class": Unfit.CLASS}
@@ -84,7 +85,9 @@ def _places(extent: Extent) -> dict[str, int]:
 def _check_wanted(extent: Extent, places: dict[str, int], wanted: Sequence[str]) -> None:
     for name in wanted:
         if name not in places:
-            raise ValueError(f"there is no column {name!r} among {list(places)}.")
+            raise ValueError(
+                f"there is no column {name!r} among {some([*map(repr, places)], MOST_NAMED)}."
+            )
         j, column = places[name], extent.grid.column(places[name])
         if len(column.texts) == len(extent.grid) and not any(map(has_value, column.texts)):
             cause = [UncomputedFormulas([name])] if j in extent.uncomputed else []
@@ -133,6 +136,8 @@ def common_unit(column: Column) -> str | None:
 
     A suffix may change a value, as in 900 and 1.2k. So it is never stripped from some values only.
     """
+    if not len(column.texts):
+        return ""
     units = _units(column)
     if len(units) == 1:
         return next(iter(units))

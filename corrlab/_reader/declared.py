@@ -16,7 +16,11 @@ from corrlab._reader.unpack import check_size, is_binary
 
 _BYTES_PER_CELL = 20  # of a Parquet file, were it text
 _START = 2000  # bytes that show the format
-_ATTRIBUTE = re.compile(r"""(?im)^\s*@attribute\s+(?:'([^']*)'|"([^"]*)"|([^\s{]+))\s*(\w*)""")
+_ATTRIBUTE = re.compile(
+    r"""(?im)^\s*@attribute\s+(?:'((?:[^'\\]|\\.)*)'|"([^"]*)"|([^\s{]+))\s*(\w*)"""
+)
+#: A cell in either kind of quotation marks. One within a word, as in O'Neil, opens none.
+_QUOTED = re.compile(rb"""(?<![^\s,])(['"])((?:(?!\1)[^\\\n]|\\.)*)\1(?![^\s,])""")
 _ARFF_NUMBERS = ("numeric", "real", "integer")
 
 
@@ -82,18 +86,19 @@ def _arff(content: bytes) -> Declared | None:
     if not (is_arff and (end := re.search(rb"(?im)^\s*@data.*", content))):
         return None
     attributes = _ATTRIBUTE.findall(content[: end.start()].decode())
-    names = ["".join(name) for *name, _ in attributes]
+    names = ["".join(name).replace("\\'", "'") for *name, _ in attributes]
     is_text = [kind.lower() not in _ARFF_NUMBERS for *_, kind in attributes]
     body = re.sub(rb"(?m)^[ \t]*%.*", b"", content[end.end() :])
     if body.lstrip().startswith(b"{"):
         raise ValueError("this is a sparse ARFF file, which corrlab does not read.")
-    body = re.sub(rb"'((?:[^'\\\n]|\\.)*)'", lambda cell: _in_quotes(cell[1]), body)
+    body = _QUOTED.sub(_as_in_csv, body)
     delimiter = "," if b"," in body or len(names) == 1 else SPACES
     return _table(names, is_text, content.count(b"\n", 0, end.end()), body, delimiter)
 
 
-def _in_quotes(cell: bytes) -> bytes:
-    return b'"' + cell.replace(b'"', b'""') + b'"'
+def _as_in_csv(cell: re.Match[bytes]) -> bytes:
+    text = re.sub(rb"""\\(['"\\%])""", rb"\1", cell[2])
+    return b'"' + text.replace(b'"', b'""') + b'"'
 
 
 def _ply(content: bytes) -> Declared | None:

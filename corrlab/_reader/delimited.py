@@ -17,6 +17,7 @@ NOT_TEXT = "this is not a text table or a workbook."
 _DELIMITERS = ["\t", ";", "|", ",", COLUMNS, SPACES]
 _NAMED_DELIMITERS = {"\\t": "\t", "tab": "\t", "space": SPACES}
 _HEAD = 120  # lines with digits that show the table's form
+_WIDE_HEAD, _HEAD_BYTES = 5, 100_000  # Of very long lines, fewer show it, once they fill so much.
 _JUDGED = 300  # lines that decide the delimiter
 _LONGEST_FIELD = 100_000  # bytes; a quotation mark that is not closed within them opens no field
 _ONE_COLUMN_PRIOR = 0.5  # A delimiter that parts nothing is only a last resort.
@@ -46,7 +47,7 @@ def _end_of_head(content: bytes, delimiter: str | None) -> int:
     for line in stream:
         if not line.startswith(b"#") and re.search(rb"\d", line):
             seen += 1
-        if seen == _HEAD:
+        if seen == _HEAD or (seen >= _WIDE_HEAD and stream.tell() > _HEAD_BYTES):
             break
     return end_of_record(content, 0, stream.tell(), delimiter)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from corrlab._input.conventions import is_missing
 from corrlab._reader import workbook
+from corrlab._reader.aligned import with_tabs
 from corrlab._reader.bulk import Bulk
 from corrlab._reader.declared import Declared
 from corrlab._reader.delimited import COLUMNS, SPACES, Head, read_head
@@ -42,6 +43,8 @@ def of_workbook(content: bytes, options: Options) -> Extent:
 
 def of_text(content: bytes, options: Options) -> Extent:
     head = read_head(content, options.delimiter)
+    if tabbed := with_tabs(content, head):
+        content, head = tabbed, read_head(tabbed, "\t")
     shape = Shape.of(head.rows, is_spaced=head.delimiter in (SPACES, COLUMNS))
     start = find_start(head.rows, shape, head.delimiter, options.header)
     if head.is_all:

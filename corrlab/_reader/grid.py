@@ -46,6 +46,8 @@ class Column:
         return places, list(texts)
 
     def at(self, rows: Ints) -> list[Cell]:
+        if not len(self.texts):
+            return list(self.numbers[rows].tolist())
         cells, is_text = self.numbers[rows].astype(object), np.isnan(self.numbers[rows])
         cells[is_text] = self.texts[np.searchsorted(self.text_rows, rows[is_text])]
         return list(cells)
@@ -96,6 +98,8 @@ class Grid:
 
     @classmethod
     def join(cls, parts: Sequence["Grid"]) -> "Grid":
+        if len(filled := [part for part in parts if len(part)]) == 1:
+            return filled[0]
         lines = np.concatenate([part.lines for part in parts])
         is_sorted = (lines[1:] > lines[:-1]).all()
         order = slice(None) if is_sorted else np.argsort(lines, kind="stable")

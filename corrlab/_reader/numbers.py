@@ -14,6 +14,7 @@ EXACT_IN_A_FLOAT = 2**53  # A float holds every whole number below this.
 
 _FULL_WIDTH = {0xFF01 + i: chr(0x21 + i) for i in range(94)}
 _AS_ASCII = {ord("−"): "-", ord("–"): "-"} | _FULL_WIDTH
+_D_AS_E = str.maketrans("dD", "ee")
 _BLANK = "[ '’\u00a0\u202f\u2009]"  # what else may group thousands
 
 _CODES = "USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|NZD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|ZAR|HKD|SGD|KRW"
@@ -28,7 +29,8 @@ _UNIT = re.compile(rf"(.*?\d)\s*((?:{_LETTER}|°)(?:{_LETTER}|[/°·.^]|(?<=[\w^
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:(?:[{group}]|{_BLANK})\d{{3}})+"
     digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
-    return re.compile(rf"[+-]?{digits}(?:[eE][+-]?\d+)?")
+    fortran = rf"(?:\d+[{decimal}]\d*|[{decimal}]\d+)[dD][+-]?\d+|\d+[dD][+-]\d+"  # 1D3 is a name.
+    return re.compile(rf"[+-]?(?:{digits}(?:[eE][+-]?\d+)?|{fortran})")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -129,5 +131,7 @@ def _without_sign(text: str) -> tuple[str, str]:
 def _value(text: str, decimal: str, group: str) -> float:
     if not _PATTERNS[decimal].fullmatch(text):
         return math.nan
-    value = float(re.sub(_BLANK, "", text).replace(group, "").replace(decimal, "."))
+    value = float(
+        re.sub(_BLANK, "", text).replace(group, "").replace(decimal, ".").translate(_D_AS_E)
+    )
     return value if math.isfinite(value) else math.nan

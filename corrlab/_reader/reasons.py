@@ -136,6 +136,11 @@ class CommasAsThousands(Note):
 
 
 @dataclass
+class TruthValues(Note):
+    names: Sequence[str]
+
+
+@dataclass
 class UnitRemoved(Note):
     name: str
     unit: str

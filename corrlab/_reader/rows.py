@@ -101,9 +101,9 @@ def _misfits(extent: Extent, choice: Choice) -> Iterator[tuple[Flaw, Ints]]:
 
 def _label_columns(extent: Extent, choice: Choice) -> list[Column]:
     """A total's label stands in a column that is not used, or in place of the first number."""
-    names = list(choice.places)
-    labels = [name for name in names if name not in choice.used]
-    if names[0] in choice.used:
+    names, used = list(choice.places), set(choice.used)
+    labels = [name for name in names if name not in used]
+    if names[0] in used:
         labels.append(names[0])
     return [extent.grid.column(choice.places[name]) for name in labels[:_LABEL_COLUMNS]]
 

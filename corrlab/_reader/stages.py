@@ -17,10 +17,10 @@ from corrlab._reader.extent import Extent
 from corrlab._reader.grid import Column, Grid
 from corrlab._reader.numbers import EXACT_IN_A_FLOAT, as_text
 from corrlab._reader.options import Options, setting
-from corrlab._reader.reasons import LongNumbers, Note, RowsLeftOut
+from corrlab._reader.reasons import LongNumbers, Note, RowsLeftOut, TruthValues
 from corrlab._reader.rows import Faults, find_faults
 from corrlab._reader.unpack import unpacked
-from corrlab._reader.values import likely_codes, read_values, without_codes
+from corrlab._reader.values import likely_codes, read_values, with_truth_values, without_codes
 from corrlab._reader.wording import sentences
 
 
@@ -37,8 +37,8 @@ class Result:
     notes: list[Note]
 
     def numbers(self, rows: Bools) -> pd.DataFrame:
-        frame = pd.DataFrame(self.values, copy=False)
-        return frame if rows.all() else frame[rows]
+        frame = pd.DataFrame(np.array([*self.values.values()]).T, columns=[*self.values], copy=False)
+        return frame if rows.all() else frame[rows].copy()
 
     def shown(self, names: list[str]) -> pd.DataFrame:
         """Numbers where they were read, and elsewhere the cells. No digit is lost."""
@@ -76,9 +76,14 @@ def _extent(content: bytes, options: Options) -> Extent:
 def _typed_columns(path: Path, extent: Extent, options: Options) -> Result:
     if len(extent.grid) == 0:
         raise ValueError("there are no rows below the header.")
+    as_typed, (extent, flags) = extent.grid, with_truth_values(extent, options)
     choice = choose_columns(extent, options)
     places = {name: choice.places[name] for name in choice.used}
-    as_read, interpreted = read_values(extent, places, options)
+    others = {name: j for name, j in places.items() if j not in flags}
+    as_read, interpreted = read_values(extent, others, options)
+    if truths := {name: extent.grid.column(j).numbers for name, j in places.items() if j in flags}:
+        as_read = dict.fromkeys(places, np.empty(0)) | as_read | truths  # in the order of `places`
+        interpreted.append(TruthValues(list(truths)))
     values = {name: without_codes(column, options) for name, column in as_read.items()}
     for name, column in values.items():
         interpreted += _long_numbers(extent.grid, name, places[name], column)
@@ -88,7 +93,7 @@ def _typed_columns(path: Path, extent: Extent, options: Options) -> Result:
         why = sentences([note for note in row_notes if isinstance(note, RowsLeftOut)])
         raise ValueError(f"no row is complete. {why} Choose others with {setting('columns')}.")
     notes = extent.notes + choice.notes + interpreted + row_notes
-    return Result(path, extent.grid, choice.places, as_read, values, faults, notes)
+    return Result(path, as_typed, choice.places, as_read, values, faults, notes)
 
 
 def _are_long(values: Floats) -> Bools:
@@ -108,8 +113,10 @@ def _as_texts(column: Column) -> Any:
     return np.array([*map(as_text, column.at(np.arange(len(column.numbers))))], dtype=object)
 
 
-def _shown(column: Column, values: Floats | None) -> pd.Series:
+def _shown(column: Column, values: Floats | None) -> Any:
     numbers = column.numbers if values is None else values
+    if np.abs(numbers).max() < EXACT_IN_A_FLOAT:  # So it has no gap either.
+        return numbers if (numbers % 1).any() else numbers.astype(np.int64)
     is_number, is_long = ~np.isnan(numbers), _are_long(numbers)
     is_whole = (numbers == np.trunc(numbers)) & ~is_long
     long_rows = np.flatnonzero(is_long)
@@ -119,7 +126,7 @@ def _shown(column: Column, values: Floats | None) -> pd.Series:
         if isinstance(cell, str) and cell.lstrip("+-").isdecimal()
     }
     if is_number.all() and not exact:
-        return pd.Series(numbers.astype(np.int64 if is_whole.all() else float), copy=False)
+        return numbers
     shown = np.empty(len(numbers), dtype=object)
     shown[column.text_rows] = column.texts
     shown[is_number] = numbers[is_number]

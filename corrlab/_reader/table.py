@@ -93,7 +93,7 @@ def open_table(
     phrases = np.array([phrase(fault) if fault else "" for fault in faults.known], dtype=object)
     costly = [note for note in result.notes if isinstance(note, CostlyGaps)]
     return Table(
-        data=result.numbers(faults.are_sound).copy(),
+        data=result.numbers(faults.are_sound),
         rows=result.shown(list(result.places)),
         left_out=pd.Series(phrases[faults.codes], dtype=object),
         notes=[sentence(note) for note in result.notes],

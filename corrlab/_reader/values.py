@@ -3,20 +3,23 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from corrlab._input.conventions import is_missing
 from corrlab._input.types import Floats
 from corrlab._reader.columns import common_unit
 from corrlab._reader.extent import Extent
-from corrlab._reader.grid import Grid
+from corrlab._reader.grid import Column, Grid
 from corrlab._reader.marks import choose_marks
 from corrlab._reader.numbers import looks_numeric, read
 from corrlab._reader.options import Options
 from corrlab._reader.reasons import LikelyCode, Note, Quote, SignRemoved, UnitRemoved
 from corrlab._reader.wording import quoted
 
+_TRUTH = {"true": 1.0, "false": 0.0}
 _WITNESSES = 30  # plain numbers of each kind, whole and not, that are looked up as typed
 _JUDGED = 1000  # values with which a possible code is compared
 _NINES = re.compile(r"-?99+(\.9+)?|-9")
@@ -27,6 +30,20 @@ _FEWEST_USES = 5  # Any other whole number than nines must come so often to look
 class Values(NamedTuple):
     by_name: dict[str, Floats]  # NaN where a cell gives no number
     notes: list[Note]
+
+
+def with_truth_values(extent: Extent, options: Options) -> tuple[Extent, list[int]]:
+    """With 1 and 0 in each column that has nothing but True, False and gaps, and those places."""
+    columns, places = list(extent.grid.columns), []
+    for j, column in enumerate(columns):
+        if len(column.texts) == len(column.numbers):
+            words = [text for text in column.distinct[1] if not is_missing(text)]
+            known = [word.lower() in _TRUTH for word in words if word not in options.missing]
+            if known and all(known):
+                columns[j] = Column.of([_TRUTH.get(text.lower(), text) for text in column.texts])
+                places.append(j)
+    is_text = extent.is_text and [kind and j not in places for j, kind in enumerate(extent.is_text)]
+    return extent._replace(grid=replace(extent.grid, columns=columns), is_text=is_text), places
 
 
 def read_values(extent: Extent, places: Mapping[str, int], options: Options) -> Values:
@@ -119,7 +136,8 @@ def without_codes(values: Floats, options: Options) -> Floats:
     """With NaN for the user's codes of a missing value."""
     if not options.missing:
         return values
-    codes = [read(code).point for code in options.missing if looks_numeric(code)]
+    numeric = [code for code in options.missing if looks_numeric(code)]
+    codes = [read(code).point for code in numeric] + [read(c).comma for c in numeric if "," in c]
     return np.where(np.isin(values, codes), np.nan, values)
 
 

@@ -6,6 +6,7 @@ from corrlab._reader import reasons as r
 from corrlab._reader.options import setting
 from corrlab._text.words import counted, listed, some
 
+MOST_NAMED = 50  # columns in one sentence
 _COLUMNS = {
     r.Unfit.NOT_ASKED_FOR: "not asked for",
     r.Unfit.TEXT: "text",
@@ -35,7 +36,7 @@ def quoted(cell: r.Quote) -> str:
 
 
 def _names(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names))
+    return some([*map(repr, names)], MOST_NAMED)
 
 
 def sentences(notes: Sequence[r.Note]) -> str:
@@ -99,6 +100,8 @@ def sentence(note: r.Note) -> str:
             )
         case r.UnitRemoved(name, unit):
             return f"The column {name!r} was read without its unit, {unit}."
+        case r.TruthValues(names):
+            return f"True and False were read as 1 and 0: {_names(names)}."
         case r.SignRemoved(name, sign):
             return f"The column {name!r} was read without its {sign} signs."
         case r.LongNumbers(name):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from corrlab._reader import xlsx
 from corrlab._reader.grid import Row
+from corrlab._reader.merged import Span, fill_down, spans_in_ods
 from corrlab._reader.numbers import Cell, has_value
 from corrlab._reader.options import setting
 from corrlab._reader.reasons import ChosenSheet, FarCell, Note
@@ -14,7 +15,13 @@ MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods; .xls
 _JUDGED = 1000  # rows that show whether a sheet holds a table
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
-_Pages = dict[str, list[list[Any]]]
+
+class _Page(NamedTuple):
+    cells: list[list[Any]]
+    merged: list[Span]
+
+
+_Pages = dict[str, _Page]
 
 
 class Sheet(NamedTuple):
@@ -31,7 +38,7 @@ def read_workbook(content: bytes, wanted: str | None) -> Sheet:
     """The sheet `wanted`, or else the only visible one that holds a table of numbers."""
     content, spreads = xlsx.closed_up(content)
     names, pages = _open(content, wanted)
-    rows_of = {name: _rows(page) for name, page in pages.items()}
+    rows_of = {name: _rows(page.cells) for name, page in pages.items()}
     name = _choose(rows_of)
     rows, notes = rows_of[name], list[Note]()
     if len(names) > 1 and wanted is None:
@@ -39,9 +46,12 @@ def read_workbook(content: bytes, wanted: str | None) -> Sheet:
     if uncomputed := xlsx.uncomputed_cells(content, name):
         for line, cells, _ in rows:
             cells[:] = ["" if (line, j) in uncomputed else cell for j, cell in enumerate(cells)]
+    merged = [*pages[name].merged, *spans_in_ods(content, name)]
     if spread := spreads.get(name):
+        merged = [(a, b, spread.columns.index(j)) for a, b, j in merged if j in spread.columns]
         rows = [row._replace(line=spread.lines[row.line - 1]) for row in rows]
         notes.append(FarCell(spread.farthest))
+    fill_down(rows, merged)
     return Sheet(rows, frozenset(j for _, j in uncomputed), notes)
 
 
@@ -83,7 +93,7 @@ def _pages(content: bytes, wanted: str | None) -> tuple[list[str], _Pages]:
         names = [sheet.name for sheet in sheets]
         visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
         chosen = (visible or names) if wanted is None else {str(wanted)} & set(names)
-        pages = {name: book.get_sheet_by_name(name).to_python(False) for name in chosen}
+        pages = {name: _page(book.get_sheet_by_name(name)) for name in chosen}
     except (KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # A panic in Rust is no Exception.
@@ -93,12 +103,17 @@ def _pages(content: bytes, wanted: str | None) -> tuple[list[str], _Pages]:
     return names, pages
 
 
+def _page(sheet: Any) -> _Page:
+    ranges = sheet.merged_cell_ranges or []
+    return _Page(sheet.to_python(False), [(a + 1, b + 1, j) for (a, j), (b, _) in ranges])
+
+
 def _mended_pages(content: bytes, wanted: str | None) -> tuple[list[str], _Pages]:
     """For a date out of range or an unknown error: find the dates, then read the numbers."""
     names, types = _pages(xlsx.with_possible_dates(content), wanted)
     pages = _pages(xlsx.without_dates(content), wanted)[1]
     for name, page in pages.items():
-        for values, typed in zip(page, types[name], strict=True):
+        for values, typed in zip(page.cells, types[name].cells, strict=True):
             for j, kind in enumerate(typed):
                 if not isinstance(kind, str | int | float):
                     values[j] = f"a date or time ({values[j]})"

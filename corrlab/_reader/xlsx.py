@@ -22,9 +22,10 @@ _BYTES_PER_CELL = 8
 
 
 class Spread(NamedTuple):
-    """Where the rows of a sheet stood before it was closed up, and its farthest cell."""
+    """Where a sheet's rows and columns stood before it was closed up, and its farthest cell."""
 
     lines: list[int]
+    columns: list[int]
     farthest: str
 
 
@@ -103,7 +104,9 @@ def _close_up(xml: bytes) -> tuple[bytes, Spread] | None:
     def moved(cell: re.Match[bytes]) -> bytes:
         return cell[1] + new_letters[cell[2]] + new_lines[int(cell[3])] + cell[4]
 
-    return _FILLED_CELL.sub(moved, _EMPTY_CELL.sub(b"", xml)), Spread(lines, farthest)
+    return _FILLED_CELL.sub(moved, _EMPTY_CELL.sub(b"", xml)), Spread(
+        lines, sorted(numbers.values()), farthest
+    )
 
 
 def uncomputed_cells(content: bytes, sheet: str) -> set[tuple[int, int]]:

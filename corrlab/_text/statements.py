@@ -8,6 +8,7 @@ from corrlab._text.words import counted, listed
 _WORTH_AN_EQUATION = 0.5  # A relation that explains less of its column is told in words.
 #: An equation that explains a smaller share only says that its column is level. It prints as 0%.
 EXPLAINS_NOTHING = 0.005
+TOO_FEW = "too few rows for an equation"
 _SHAPES = {0: "a point", 1: "a line", 2: "a plane"}
 
 
@@ -31,6 +32,9 @@ def shape(dim: int) -> str:
 
 def statements(model: Any) -> list[Statement]:
     """One for each column that a model's equations are solved for."""
+    if model.has_too_few_rows:
+        why = "So few rows would fit a flat of this dimension, whatever their values."
+        return [Statement("", TOO_FEW, why, is_equation=False)]
     found = []
     rows = model.equation_table().itertuples()
     for row, (j, weights, _) in zip(rows, model.solved_terms(), strict=True):

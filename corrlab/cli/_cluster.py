@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from corrlab._input.validation import find_column
+from corrlab._reader.wording import MOST_NAMED
 from corrlab._storage.files import explain
 from corrlab._text.evidence import choice
 from corrlab._text.statements import EXPLAINS_NOTHING, heading, statements
+from corrlab._text.words import some
 from corrlab.batch._parameters import parse_value
 from corrlab.cli._reading import command, read, split_at_commas
 from corrlab.mixture import FlatMixture
@@ -22,7 +24,8 @@ _EXPLAINS_NEARLY_ALL = 0.95  # Above this share, a regression would have much th
 def cluster(args: argparse.Namespace) -> None:
     model = make_clusterer(args.method, **{k: parse_value(k, v) for k, v in args.parameters})
     table = read(args.file, args)
-    print(f"Using {len(table.data):,} of {len(table.rows):,} rows: {', '.join(table.data)}")
+    used = some(list(table.data), MOST_NAMED)
+    print(f"Using {len(table.data):,} of {len(table.rows):,} rows: {used}")
     for note in table.notes:
         print(note)
     if table.gappy:

@@ -3,6 +3,7 @@
 import copy
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -12,13 +13,16 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from corrlab._geometry.flat import Flat, likeliest_flat
+from corrlab._input.fitting import all_or_nothing, shows_html
 from corrlab._input.parameters import check_n_jobs
 from corrlab._input.rows import DistinctRows, Scaling, distinct_rows, negligible_length
 from corrlab._input.types import Floats, Ints, Matrix
 from corrlab._input.validation import check_data, column_names, find_column
 from corrlab._released import Upgradable
 from corrlab._runtime.threads import Workers, serial_blas
+from corrlab._text.statements import TOO_FEW
 from corrlab._text.summary import summary_html
+from corrlab._text.words import counted
 from corrlab.cluster.hierarchy import Hierarchy
 from corrlab.models import CorrelationModel
 
@@ -42,6 +46,7 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
     n_jobs: int | None
     verbose: bool
 
+    @all_or_nothing
     def fit(self, X: Matrix, y: Any = None) -> Self:
         """Cluster the rows of `X`, an array or DataFrame of shape (n, d). `y` is ignored."""
         workers = Workers.from_n_jobs(check_n_jobs(self.n_jobs), self.verbose)
@@ -58,7 +63,16 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
             rows = f"{noise:,} of {len(values):,} rows" if self.models_ else "every row"
             self.advice_ = f"{type(self).__name__} labelled {rows} as noise. {self._advice(scaled)}"
         if not self.models_:
-            warnings.warn(self.advice_, NoClustersWarning, stacklevel=2)
+            warnings.warn(self.advice_, NoClustersWarning, stacklevel=3)
+        elif (
+            2 * sum(f.size for f in self._flats.values() if f.has_too_few_rows)
+            > len(values) - noise
+        ):
+            self.advice_ = (
+                f"The rows are too few for {counted(values.shape[1], 'column')}: any rows would "
+                "fit such flats. Choose fewer columns."
+            )
+            warnings.warn(self.advice_, stacklevel=3)
         return self
 
     def predict(self, X: Matrix) -> Ints:
@@ -88,7 +102,12 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
         """One row per cluster, indexed by label: size, dimension, sigma and equations."""
         check_is_fitted(self, "models_")
         rows = [
-            (m.size, m.dim, m.sigma, "; ".join(m.equations(solved=solved)))
+            (
+                m.size,
+                m.dim,
+                m.sigma,
+                TOO_FEW if m.has_too_few_rows else "; ".join(m.equations(solved=solved)),
+            )
             for m in self.models_.values()
         ]
         index = pd.Index(list(self.models_), name="cluster", dtype=int)
@@ -106,10 +125,11 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
     @property
     def _repr_html_(self) -> Any:
         """In a notebook, a fitted clusterer shows its equations in place of its parameters."""
-        return partial(summary_html, self) if hasattr(self, "models_") else super()._repr_html_
+        is_ours = hasattr(self, "models_") and shows_html()
+        return partial(summary_html, self) if is_ours else super()._repr_html_
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
-        if hasattr(self, "models_"):
+        if hasattr(self, "models_") and shows_html():
             return {"text/plain": repr(self), "text/html": summary_html(self)}
         return dict(super()._repr_mimebundle_(**options))
 
@@ -148,10 +168,12 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
         new_label = np.full(len(dims) + 1, -1)
         new_label[ranked] = np.arange(len(ranked))
         self.labels_ = new_label[groups]
-        self._flats = {
-            label: self._fit_flat(data.X[order[bounds[g] : bounds[g + 1]]], int(dims[g]))
-            for label, g in enumerate(ranked)
-        }
+        self._flats = {}
+        for label, g in enumerate(ranked):
+            rows = order[bounds[g] : bounds[g + 1]]
+            repeats = np.count_nonzero(np.diff(data.rows.inverse[rows]) == 0)
+            flat = self._fit_flat(data.X[rows], int(dims[g]))
+            self._flats[label] = replace(flat, repeats=int(repeats))
         self.models_ = {
             label: CorrelationModel(flat, self._scaling, self._names)
             for label, flat in self._flats.items()

@@ -11,10 +11,11 @@ from sklearn.exceptions import ConvergenceWarning
 from corrlab._geometry.flat import Flat
 from corrlab._geometry.pca import check_matrix_memory
 from corrlab._input.parameters import check_int, check_real, is_auto
-from corrlab._input.rows import TIE
+from corrlab._input.rows import TIE, Scaling, are_far
 from corrlab._input.types import Bools, Floats, Ints, Matrix
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.cluster._cash.search import Budget, OutOfBudget, Search
+from corrlab.cluster._cash.spots import fullest_spots
 
 __all__ = ["CASH"]
 
@@ -43,7 +44,8 @@ class CASH(FlatClusterer):
         The rows that a flat needs. "auto" is a twelfth of all, and at least 5·d.
     jitter : float or "auto", default="auto"
         The full thickness of a hyperplane, in the units after scaling. About six standard
-        deviations of the scatter is right. "auto" is a hundredth of the data's width.
+        deviations of the scatter is right. "auto" is a hundredth of the data's width,
+        without a few very far rows.
     max_level : int or "auto", default="auto"
         How often a box is halved, along its d - 1 angles in turn. "auto" goes on until turning a
         hyperplane within its box moves no row by more than half the jitter.
@@ -109,7 +111,7 @@ class CASH(FlatClusterer):
     def _flats_in(self, X: Floats, budget: Budget) -> Iterator[tuple[Ints, int]]:
         """The rows and the dimension of each flat in the space of `X`."""
         dim, free = X.shape[1] - 1, np.ones(len(X), dtype=bool)
-        if dim < self.min_dim:
+        if dim < self.min_dim or len(X) < self.min_samples_:
             return
         levels = min(self.max_level_, _MOST_HALVINGS * dim)
         search = Search(X, self.min_samples_, self.jitter_, levels, budget)
@@ -120,6 +122,14 @@ class CASH(FlatClusterer):
             if rows is None:
                 return
             rows = self._refitted(X, rows, free)
+
+            # Any d spots lie on a hyperplane, so it must rest on rows besides theirs.
+            spots = fullest_spots(X[rows], dim + 1, self.jitter_)
+            if 2 * (len(rows) - np.sum(spots)) < self.min_samples_:
+                free[rows[spots[0]]] = False
+                if spots[0].sum() >= self.min_samples_:
+                    yield rows[spots[0]], 0
+                continue
 
             # Search within it, in one dimension less.
             plane, left = Flat.fit(X[rows], dim), np.ones(len(rows), dtype=bool)
@@ -132,13 +142,24 @@ class CASH(FlatClusterer):
                 free[rows] = False
                 yield rows[left], dim
 
+    def _near_then_far(self, X: Floats, far: Bools, budget: Budget) -> Iterator[tuple[Ints, int]]:
+        """Far rows stay out of the search. They join a flat that they lie on, or form their own."""
+        near, left = np.flatnonzero(~far), np.flatnonzero(far)
+        for own, dim in self._flats_in(X[near], budget):
+            joins = self._within(Flat.fit(X[near[own]], dim), X[left])
+            yield np.r_[near[own], left[joins]], dim
+            left = left[~joins]
+        for own, dim in self._flats_in(X[left], budget):
+            yield left[own], dim
+
     def _cluster(self, data: Data) -> None:
         from tqdm.std import tqdm
 
         order = np.argsort(data.rows.inverse, kind="stable")  # the same for any row order
         X, groups = data.X[order], np.full(len(order), -1)
         dims: list[int] = []
-        self._resolve_sizes(X)
+        far = are_far(X)
+        self._resolve_sizes(X[~far])
         delay, self.is_complete_ = 0 if self.verbose else _PATIENCE, True
         with tqdm(
             desc="CASH's budget",
@@ -150,12 +171,12 @@ class CASH(FlatClusterer):
         ) as bar:
             budget = Budget(self.budget, bar)
             try:
-                for rows, dim in self._flats_in(X, budget):
+                for rows, dim in self._near_then_far(X, far, budget):
                     groups[order[rows]] = len(dims)
                     dims.append(min(dim, Flat.fit(X[rows], dim).rank))  # 0 for identical rows
             except OutOfBudget:
                 self.is_complete_ = False
-        self.n_tests_ = int(self.budget - budget.left)
+        self.n_tests_ = budget.spent
         self._set_clusters(data, groups, dims)
         self.hierarchy_ = self._make_hierarchy(
             (parent, child)
@@ -192,6 +213,9 @@ class CASH(FlatClusterer):
         self.min_samples_ = (
             auto if is_auto(self.min_samples) else check_int("min_samples", self.min_samples, 2)
         )
+
+    def _fit_scaling(self, X: Floats) -> Scaling:
+        return Scaling.fit(X[~are_far(X)], self.scale)
 
     def _resolve_sizes(self, X: Floats) -> None:
         width = math.sqrt(12 * X.var(axis=0).mean())  # of a cube with this variance

@@ -50,7 +50,7 @@ class ERiC(LocalClusterer):
         the neighbourhoods that look flat.
     delta : float, default=0.2
         The paper's Δ: how far a unit direction of one flat may leave the other, which is the
-        sine of an angle.
+        sine of an angle. At 1, directions play no part.
 
     Attributes
     ----------
@@ -109,7 +109,7 @@ class ERiC(LocalClusterer):
 
     def _cluster(self, data: Data) -> None:
         rows, d = data.rows, data.X.shape[1]
-        delta = check_real("delta", self.delta, 0, 1)
+        delta = check_real("delta", self.delta, 0, 1, up_to=True)
 
         # Step 1 (Section 4.1): partitioning with respect to correlation dimensionality.
         dimensionality = resolve_rule(self.dimension_rule, self.alpha)  # Definition 1, by default

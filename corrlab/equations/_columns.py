@@ -55,7 +55,7 @@ def measurements(frame: pd.DataFrame) -> list[str]:
     found = []
     for name in sorted(frame):
         column = frame[name]
-        if column.dtype.kind in "iufO" and not isinstance(column.dtype, pd.CategoricalDtype):
+        if column.dtype.kind in "iufbO" and not isinstance(column.dtype, pd.CategoricalDtype):
             some = column.dropna().iloc[:: 1 + len(column) // _INSPECTED]
             other = some[np.isnan(numbers(some))].astype(str)
             if len(other) < len(some) and all(map(is_missing, other)):

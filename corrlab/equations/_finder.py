@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, validate_data
 
-from corrlab._input.validation import find_column
+from corrlab._input.fitting import all_or_nothing, shows_html
+from corrlab._input.validation import as_frame, find_column
 from corrlab._runtime.threads import serial_blas
 from corrlab.equations._cells import Cells
 from corrlab.equations._columns import measurements, named_frame
@@ -74,10 +75,13 @@ class EquationFinder(BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
+    @all_or_nothing
     def fit(self, table: Any, y: Any = None) -> Self:
         """Search a DataFrame as it is, with text and gaps, or an array. `y` is ignored."""
         frame = named_frame(table)
         names = measurements(frame)
+        has_names = list(frame) == list(getattr(as_frame(table), "columns", ()))
+        validate_data(self, frame if has_names else np.empty(frame.shape), skip_check_array=True)
         asked = [self.solve_for] if isinstance(self.solve_for, str) else self.solve_for
         asked = [frame.columns[find_column(name, list(frame), "solve_for")] for name in asked]
         if unfit := [name for name in asked if name not in names]:
@@ -146,6 +150,11 @@ class EquationFinder(BaseEstimator):
             family.require_columns(frame)
         return Cells.of(frame)
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.categorical = True
+        return tags
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgraded(state))
 
@@ -180,13 +189,13 @@ class EquationFinder(BaseEstimator):
     @property
     def _repr_html_(self) -> Any:
         """In a notebook, a fitted finder shows its report in place of its parameters."""
-        if not hasattr(self, "equations_"):
+        if not (hasattr(self, "equations_") and shows_html()):
             return super()._repr_html_
         from corrlab._pages.findings import findings_html  # It draws, so it loads only now.
 
         return partial(findings_html, self)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
-        if hasattr(self, "equations_"):
+        if hasattr(self, "equations_") and shows_html():
             return {"text/plain": repr(self), "text/html": self._repr_html_()}
         return dict(super()._repr_mimebundle_(**options))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from scipy.linalg import qr
-from scipy.special import chdtrc
+from scipy.special import chdtrc, xlogy
 from scipy.stats import rankdata
 
 from corrlab._input.types import Bools, Floats, Ints
@@ -15,6 +15,7 @@ _NO_DIFFERENCE = THINNEST / 10  # Values that are closer are one value, written 
 _POSSIBLE_LEVELS = 2  # So many of a column's commonest values may be flats, and not rounding.
 _FALSE_RELATIONS = 0.002  # how often a table of independent columns may seem to have related ones
 _PATTERN_BINS = (3, 6, 12)  # Tables of so many quantiles a side show coarse and fine patterns.
+_COLUMNS_AT_ONCE = 64
 _ROWS_PER_CELL = 5  # A G-test's p-value needs about so many.
 _SHORTEST_PEAK = 12  # Fewer values fall close together by chance.
 _PEAK_GROWTH = 1.5  # Each run that is tried as a peak is so many times as long as the last.
@@ -26,8 +27,25 @@ _FARTHEST = 1e6  # Scaled values are clipped here, so that their monomials stay 
 _TINY = 1e-300  # in place of zero, as a divisor
 
 
-def spanning_columns(points: Floats) -> Ints:
-    """Columns from which the others follow exactly."""
+def spanning_columns(points: Floats) -> tuple[Ints, Bools]:
+    """Columns from which the others follow exactly, and which columns are in no such equation.
+
+    Any n rows obey all but n - 1 equations. So in a table as wide as that, equations are sought
+    only among the columns that are related, and only if those are fewer.
+    """
+    varies = np.ptp(points, axis=0) > _NO_DIFFERENCE
+    spanning = _independent(points)
+    if len(spanning) < len(points) - 1 or len(spanning) == varies.sum():
+        return spanning, np.zeros_like(varies)
+    related = np.flatnonzero(related_columns(points) & varies)
+    spanning = related[_independent(points[:, related])] if len(related) else related
+    apart = varies.copy()
+    if len(spanning) < len(points) - 1:
+        apart[related] = False
+    return np.union1d(spanning, np.flatnonzero(apart)), apart
+
+
+def _independent(points: Floats) -> Ints:
     triangle, order = qr(points - points.mean(axis=0), mode="raw", pivoting=True)[1:]
     rank = (np.abs(np.diag(triangle)) > _NO_DIFFERENCE * len(points) ** 0.5).sum()
     return np.sort(order[:rank]).astype(np.int64)
@@ -83,11 +101,16 @@ def _chance_of_pattern(ranks: Floats, bins: int) -> Floats:
     """For each pair of columns, the p-value of the G-test on their table of quantiles."""
     n, d = ranks.shape
     quantiles = ((ranks - 0.5) * bins / n).astype(int)
-    cells = np.eye(bins)[quantiles].reshape(n, d * bins)
-    seen, totals = cells.T @ cells, cells.sum(axis=0)
-    terms = seen * np.log(np.maximum(seen, 1) * n / np.maximum(np.outer(totals, totals), 1))
-    freedom = np.maximum((totals.reshape(d, bins) > 0).sum(axis=1) - 1, 1)
-    statistic = 2 * terms.reshape(d, bins, d, bins).sum(axis=(1, 3))
+    cells = np.eye(bins, dtype=np.float32)[quantiles].reshape(n, d * bins)  # It counts exactly.
+    totals = cells.sum(axis=0).astype(int).reshape(d, bins)
+    x_log_x, joint = xlogy(np.arange(n + 1), np.arange(n + 1)), np.zeros((d, d))
+    for j in range(0, d, _COLUMNS_AT_ONCE):  # All pairs at once would take gigabytes.
+        seen = cells[:, j * bins : (j + _COLUMNS_AT_ONCE) * bins].T @ cells[:, j * bins :]
+        terms = x_log_x[seen.astype(int)].reshape(-1, bins, d - j, bins)
+        joint[j : j + _COLUMNS_AT_ONCE, j:] = terms.sum(axis=1).sum(axis=2)
+    alone = x_log_x[totals].sum(axis=1)
+    statistic = 2 * (np.maximum(joint, joint.T) - alone[:, None] - alone + x_log_x[n])
+    freedom = np.maximum((totals > 0).sum(axis=1) - 1, 1)
     return np.asarray(chdtrc(np.outer(freedom, freedom), np.maximum(statistic, 0)))
 
 

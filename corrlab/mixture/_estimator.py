@@ -146,6 +146,8 @@ class FlatMixture(FlatClusterer):
             return f"There are few rows ({len(X)}) for min_cluster_size={self.min_cluster_size_}."
         if not is_auto(self.dim):
             return f'No thin flat has dim={self.dim}. Try dim="auto", or give n_clusters too.'
+        if len(X) <= X.shape[1] and not self.models_:
+            return f"The rows are too few for {X.shape[1]:,} columns. Choose fewer columns."
         advice = "The rest show no flat." if self.models_ else why_no_flat(X, self._names)
         if not self.rejected_:
             return advice
@@ -157,8 +159,8 @@ class FlatMixture(FlatClusterer):
 
         # Equations that hold on every row would hide all others, so their columns are set aside.
         # The flat that they leave, the hull, may itself be a cluster.
-        spanning = spanning_columns(points)
-        self._hull = Flat.fit(points, len(spanning))
+        spanning, apart = spanning_columns(points)
+        self._hull = Flat.fit(points, len(spanning)).without(apart)
         hull_may_count = self._hull.dim in self._allowed_dims(d)
 
         found = self._finder(data).find(spanning)
@@ -194,6 +196,8 @@ class FlatMixture(FlatClusterer):
         rank, n_varying = self._hull.dim, np.count_nonzero(np.ptp(data.rows.points, axis=0))
         if dims and rank >= n_varying:
             return False  # A constant column makes no cluster of the rows that break a rule.
+        if self._hull.has_too_few_rows or (rank and len(data.rows.points) <= rank == n_varying):
+            return False
         is_one_pile = rank == 0 and len(data.X) > 1
         return bool(is_one_pile or (row_groups < 0).sum() >= rank + SPARE_ROWS)
 

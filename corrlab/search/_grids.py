@@ -96,7 +96,7 @@ def equal_grids(data: Dataset, scale: str | None = None, quick: bool = False) ->
         },
         "SpectralClustering": {
             "n_clusters": counts(6),
-            "n_neighbors": ks,
+            "n_neighbors": [min(n, k) for k in (5, 10, 20, 40)],
             "affinity": ["nearest_neighbors"],
         },
     }

@@ -7,6 +7,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import check_random_state
 
 from corrlab._geometry.flat import Flat
+from corrlab._input.fitting import all_or_nothing
 from corrlab._input.parameters import check_int, check_real
 from corrlab._input.types import Matrix
 from corrlab._input.validation import check_data
@@ -33,6 +34,7 @@ class SequentialRANSAC(ClusterMixin, BaseEstimator):
         self.n_trials = n_trials
         self.random_state = random_state
 
+    @all_or_nothing
     def fit(self, X: Matrix, y: Any = None) -> Self:
         points, random = check_data(X, self), check_random_state(self.random_state)
         dim = check_int("dim", self.dim, 0, points.shape[1] - 1, "n_features - 1 = ")

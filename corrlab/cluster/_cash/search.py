@@ -20,12 +20,12 @@ class Budget:
     """Counts tests of one row against one angle of a box."""
 
     def __init__(self, tests: float, bar: Any) -> None:
-        self.left, self._bar = tests, bar
+        self.most, self.spent, self._bar = tests, 0, bar
 
     def spend(self, tests: int) -> None:
-        if tests > self.left:
+        if self.spent + tests > self.most:
             raise OutOfBudget
-        self.left -= tests
+        self.spent += tests
         self._bar.update(tests)
 
 

@@ -91,7 +91,8 @@ def _describe(sample: Sample, j: int, left: Bools, allowed: set[int]) -> _Descri
         return None
     target = Target(sample, j, rows, np.array(sorted(allowed)))
     description = shortest_description(target, candidates(target))
-    if description and description.terms & sample.ids:  # That shows only how the rows are sorted.
+    # A trend in an id shows only how the rows are sorted. Sorting makes no tight lines, though.
+    if description and description.is_trend and description.terms & sample.ids:
         return _describe(sample, j, left, allowed - sample.ids)
     return _Described(target, description) if description else None
 
