@@ -133,12 +133,13 @@ class CorrelationModel:
         """
         return [self._text(equation, solved) for equation in self._rounded(decimals, solved)]
 
-    def coefficient_table(self) -> pd.DataFrame:
+    def coefficient_table(self, *, printed: bool = False) -> pd.DataFrame:
         """Each coefficient of the solved equations, unrounded, with its 95% interval.
 
         `equation` names the column solved for, and `term` another column or "intercept". The
         intervals are those of an orthogonal fit with even scatter. They take the cluster's rows
-        as given, so they leave out any doubt about which rows belong to it.
+        as given, so they leave out any doubt about which rows belong to it. A printed equation
+        leaves out what may be zero, and is fitted again; `printed` adds a column with its numbers.
         """
         names, rows = [*self.feature_names, "intercept"], []
         for pivot, estimate in self._estimates().items():
@@ -148,7 +149,14 @@ class CorrelationModel:
                     rows.append(
                         (names[pivot], names[j], values[j], values[j] - margin, values[j] + margin)
                     )
-        return pd.DataFrame(rows, columns=["equation", "term", "estimate", "low", "high"])
+        table = pd.DataFrame(rows, columns=["equation", "term", "estimate", "low", "high"])
+        if printed:
+            numbers = {}
+            for pivot, equation in zip(self._estimates(), self._rounded(solved=True), strict=True):
+                row, constant = algebra.as_numbers(equation, len(self.centroid))
+                numbers[names[pivot]] = dict(zip(names, np.r_[-row, constant] + 0.0, strict=True))
+            table.insert(2, "printed", [numbers[column][term] for column, term, *_ in rows])
+        return table
 
     def equation_table(self) -> pd.DataFrame:
         """For each solved equation its `text`, `typical_error` and the share `explained`.

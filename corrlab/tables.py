@@ -26,6 +26,7 @@ from corrlab.search import Search, choose_setting
 __all__ = ["chosen", "describe_clusters", "line_ups", "make_clusterer", "save_results"]
 
 _MOST_ROWS, _MOST_KINDS, _MOST_LINE_UPS = 100, 20, 3  # in the report
+_MOST_PANELS = 12
 _MOSTLY = 0.8  # A cluster is said to have a trait that so many of its rows have.
 _METHODS = {cls.__name__: cls for cls in (FlatMixture, COPAC, ERiC, HiCO, FourC, ORCLUS, CASH)}
 
@@ -90,13 +91,27 @@ def _figures(table: Table, model: Any, search: Search | None) -> dict[str, bytes
 
     columns = _columns_to_draw(table, model, 2)
     drawn = {"clusters.png": plot_clusters(table.data, model, columns=columns)}
-    if any(flat.pivots for flat in model.models_.values()):
+    if any(flat.pivots and not flat.has_too_few_rows for flat in model.models_.values()):
         drawn["equations.png"] = plot_equations(table.data, model)[0]
     if hasattr(model, "hierarchy_"):
         drawn["hierarchy.png"] = plot_hierarchy(model, solved=True)
     if search is not None:
         drawn["settings.png"] = plot_settings(search)[0]
     return {name: png(ax) for name, ax in drawn.items()}
+
+
+def _equation_panels(table: Table, model: Any) -> list[Any]:
+    """Each in a figure of its own, so that a narrow page can put them below each other."""
+    from corrlab.plotting import plot_equations
+    from corrlab.plotting._style import new_axes
+
+    count = min(
+        sum(len(m.pivots) for m in model.models_.values() if not m.has_too_few_rows), _MOST_PANELS
+    )
+    axes = [new_axes((3.6, 3.4)) for _ in range(count)]
+    if axes:
+        plot_equations(table.data, model, axes)
+    return axes
 
 
 def _columns_to_draw(table: Table, model: Any, count: int) -> list[int] | None:
@@ -140,6 +155,7 @@ def _report(
         choice=None if search is None else choice(search),
         explanation=None if evidence is None else EXPLANATION,
         summary=summary_html(model),
+        panels=[data_uri(png(ax, dpi=100)) for ax in _equation_panels(table, model)],
         images={name: data_uri(image) for name, image in images.items()},
         interactive=figure.to_html(
             config, include_plotlyjs=True, full_html=False, div_id="clusters"

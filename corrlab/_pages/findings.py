@@ -3,8 +3,15 @@
 from typing import Any
 
 from corrlab._pages.render import data_uri, png, render
-from corrlab._text.statements import interval
-from corrlab.equations._report import NOTHING, answer, broken_rows, faults, sections, sentence
+from corrlab.equations._report import (
+    NOTHING,
+    answer,
+    broken_rows,
+    faults,
+    numbers,
+    sections,
+    sentence,
+)
 from corrlab.plotting import plot_equation
 
 _LISTED = 100  # rows that break a rule
@@ -21,6 +28,6 @@ def findings_html(finder: Any, row_name: str = "row") -> str:
         nothing=NOTHING,
         row_name=row_name,
         sentence=sentence,
-        interval=interval,
+        numbers=numbers,
         picture=lambda equation: data_uri(png(plot_equation(equation), dpi=80)),
     )

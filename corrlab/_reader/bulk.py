@@ -128,7 +128,9 @@ class Bulk:
         if not (plain and np.isfinite(numbers).all()):
             return None
         no_texts, has_marks = np.empty(0, object), self.mark.encode() in chunk
-        columns = {j: Column(x, no_texts, has_marks) for j, x in zip(plain, numbers.T.copy(), strict=True)}
+        columns = {
+            j: Column(x, no_texts, has_marks) for j, x in zip(plain, numbers.T.copy(), strict=True)
+        }
         texts = load(lines, usecols=others, dtype=object).T if others else ()
         columns |= {j: Column.of([*map(str.strip, x)]) for j, x in zip(others, texts, strict=True)}
         return [columns[j] for j in range(self.width)]

@@ -37,7 +37,9 @@ class Result:
     notes: list[Note]
 
     def numbers(self, rows: Bools) -> pd.DataFrame:
-        frame = pd.DataFrame(np.array([*self.values.values()]).T, columns=[*self.values], copy=False)
+        frame = pd.DataFrame(
+            np.array([*self.values.values()]).T, columns=[*self.values], copy=False
+        )
         return frame if rows.all() else frame[rows].copy()
 
     def shown(self, names: list[str]) -> pd.DataFrame:

@@ -33,7 +33,7 @@ def shape(dim: int) -> str:
 def statements(model: Any) -> list[Statement]:
     """One for each column that a model's equations are solved for."""
     if model.has_too_few_rows:
-        why = "So few rows would fit a flat of this dimension, whatever their values."
+        why = "so few would fit a flat of this dimension, whatever their values"
         return [Statement("", TOO_FEW, why, is_equation=False)]
     found = []
     rows = model.equation_table().itertuples()

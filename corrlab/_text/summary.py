@@ -10,16 +10,19 @@ _MOST_CLUSTERS = 50
 _MOST_OPEN_TABLES = 8  # With more equations than this, their coefficients are folded away.
 _STYLE = """<style>
   .corrlab-summary table { border-collapse: collapse; margin: .2rem 0 .8rem 1.2rem; width: auto; }
-  .corrlab-summary th, .corrlab-summary td { padding: .15rem .8rem; text-align: right; }
+  .corrlab-summary th, .corrlab-summary td { padding: .15rem .5rem; text-align: right; }
   .corrlab-summary th:first-child, .corrlab-summary td:first-child { text-align: left; }
   .corrlab-summary code { font-size: 1.1em; font-weight: bold; overflow-wrap: anywhere; }
   .corrlab-summary p { margin: .3rem 0; }
 </style>"""
+_HEAD = "<tr><th>term</th><th>as printed</th><th>with all terms</th><th>95% interval</th></tr>"
+_LEFT_OUT = """<p><small>What is left out may be zero. The equation was fitted again without it, so
+its other numbers differ a little.</small></p>"""
 _FOOTNOTES = """\
 <p><small>A cluster is 1-D if it lies on a line, 2-D on a plane and 3-D on a flat of three
 dimensions: so many columns vary freely, and its equations fix the others. Sigma is the typical
 distance of its rows from that flat.</small></p>
-<p><small>The printed equations are rounded, and leave out terms that may be zero. The fit is
+<p><small>The printed equations are rounded. The fit is
 orthogonal: it lets every column err, so on a thick flat its slope is steeper than a regression's.
 The intervals take the clusters as given, and leave out any doubt about which rows belong.\
 </small></p>"""
@@ -49,7 +52,8 @@ def _opening(clusterer: Any) -> str:
 
 
 def _equations(model: Any, n_clusters: int) -> list[str]:
-    said, coefficients = statements(model), model.coefficient_table()
+    said = statements(model)
+    coefficients: Any = any(s.is_equation for s in said) and model.coefficient_table(printed=True)
     if not said:
         return ["<p>It fills the space, so it has no equation.</p>"]
     opening = "<details open>" if len(said) * n_clusters <= _MOST_OPEN_TABLES else "<details>"
@@ -67,8 +71,15 @@ def _equations(model: Any, n_clusters: int) -> list[str]:
 
 
 def _table(coefficients: Any) -> list[str]:
-    lines = ["<table>", "<tr><th>term</th><th>estimate</th><th>95% interval</th></tr>"]
+    lines = ["<table>", _HEAD]
     for row in coefficients.itertuples():
         estimate, span = interval(row.estimate, row.low, row.high)
-        lines.append(f"<tr><td>{escape(row.term)}</td><td>{estimate}</td><td>{span}</td></tr>")
-    return [*lines, "</table>"]
+        cells = (
+            escape(row.term),
+            f"{row.printed:g}" if row.printed else "left out",
+            estimate,
+            span,
+        )
+        lines.append(f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
+    lines.append("</table>")
+    return lines if coefficients["printed"].all() else [*lines, _LEFT_OUT]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from corrlab._text.statements import strength
+from corrlab._text.statements import interval, strength
 from corrlab._text.words import counted, listed
 from corrlab.equations._equation import Equation
 
@@ -15,6 +15,9 @@ HEADINGS = {
     "group": ("Groups with their own equations", "These hold roughly, each on some of the rows."),
     "trend": ("Trends", "These only say which columns move together. They are no laws."),
 }
+_LOPSIDED = (
+    3  # times the median error. For Gaussian errors, the root mean square is 1.5 times that.
+)
 NOTHING = "No equation was found: no column follows closely from a few others."
 
 
@@ -94,11 +97,37 @@ def sentence(equation: Equation) -> str:
         text += " that have its columns"
     text += f", where {equation.where}." if equation.where else "."
     if not equation.exact:
-        error = strength(equation.typical_error, equation.explained, equation.column)
-        return f"{text} {error[0].upper()}{error[1:]}."
+        return f"{text} {_closeness(equation)}."
     return (
         f"{text} {_rows_break(len(equation.exceptions))} it." if len(equation.exceptions) else text
     )
+
+
+def _closeness(equation: Equation) -> str:
+    """The root mean square says little of a power law, or wherever a few large rows make it."""
+    points = equation.points().query("state == 'holds'")
+    misses = (points["found"] - points["expected"]).abs()
+    if equation.form == "product":
+        percent = 100 * (misses / points["expected"]).median()
+        return f"Half of those miss by less than {_two_digits(percent)}%"
+    if equation.typical_error > _LOPSIDED * misses.median() > 0:
+        return f"Half of those miss by less than {_two_digits(misses.median())}"
+    error = strength(equation.typical_error, equation.explained, equation.column)
+    return f"{error[0].upper()}{error[1:]}"
+
+
+def _two_digits(number: float) -> str:
+    return f"{float(f'{number:.2g}'):g}"
+
+
+def numbers(equation: Equation) -> Iterator[tuple[str, str]]:
+    """What each number of an inexact equation is, and its 95% interval."""
+    slope, constant = (
+        ("exponent of", "factor") if equation.form == "product" else ("weight of", "intercept")
+    )
+    for name, (low, high) in equation.intervals.items():
+        meaning = f"{slope} {name}" if name in equation.coefficients else constant
+        yield meaning, interval((low + high) / 2, low, high)[1]
 
 
 def _rows_break(count: int) -> str:

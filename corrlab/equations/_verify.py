@@ -53,6 +53,7 @@ _NO_ERROR = 1e-3  # of the tolerance. With smaller errors, the rule makes no use
 _FORETOLD = 0.8
 _ONE_SIDED = 10  # So many exceptions on one side are no typing errors,
 _SHARE_OF_TYPOS = 0.1  # if they are also more than this share of the rows.
+_SHARE_OF_A_TOTAL = 0.75  # of the rows. A sum of several parts that has so many may be one-sided.
 _OTHER_SIDE = 0.1  # Exceptions are on one side if no more than this share is on the other.
 
 
@@ -241,10 +242,13 @@ def _is_foretold(errors: Floats, others: Floats) -> bool:
 def _lacks_no_term(trial: _Trial) -> bool:
     """Whether no part is missing from a sum, as starch is from `carbohydrates = sugar`.
 
-    A sum that lacks a part has many exceptions, and all on one side.
+    A sum that lacks a part has many exceptions, and all on one side. But so has a true total that
+    is sometimes left blank, or has something added. That has several parts, and most of the rows.
     """
     formula, judged = trial.rule.formula, trial.judged
     is_plain = not formula.numbers and all(isinstance(term, Column) for term in formula.parts)
+    if len(formula.parts) > 1 and trial.share >= _SHARE_OF_A_TOTAL:
+        return True
     errors = judged.errors[judged.known & ~judged.holds]
     if not is_plain or len(errors) < _ONE_SIDED or 1 - trial.share <= _SHARE_OF_TYPOS:
         return True

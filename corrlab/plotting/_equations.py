@@ -40,7 +40,8 @@ def plot_equations(
         model.distance(X[:1])  # It refuses other columns than its own.
     codes = encode(clusterer, len(values))[0]
     rows = sample_rows(codes)
-    every = sorted((i, -m.size, label) for label, m in models.items() for i in range(len(m.pivots)))
+    shown_models = {label: m for label, m in models.items() if not m.has_too_few_rows}
+    every = sorted((i, -m.size, k) for k, m in shown_models.items() for i in range(len(m.pivots)))
     most = check_int("max_panels", max_panels, 1) if axes is None else len(np.ravel(axes))
     panels = sorted((label, i) for i, _, label in every[:most])
     if axes is None:
@@ -65,18 +66,40 @@ def plot_equation(equation: Any, ax: Any = None) -> Any:
 
     Its column is drawn against its one other column or, if it has several, against the value that
     it expects. Rows that obey it are blue, exceptions are red crosses, and other rows are grey.
+    An inexact power law gets logarithmic axes, on which it is a line.
     """
-    points, ax = equation.points(), ax or new_axes((4, 3))
+    points, ax = equation.points(), ax or new_axes((4, 3.4))
     size, own = float(np.clip(5000 / len(points), 3, 16)), points["state"] == "holds"
-    for state, color in (("other", NOISE), ("holds", cluster_color(0))):
-        rows = points[points["state"] == state]
-        ax.scatter(rows["x"], rows["found"], size, color, linewidths=0)
-    rows = points[points["state"] == "exception"]
-    ax.scatter(rows["x"], rows["found"], 30, cluster_color(5), marker="x", zorder=3)
+    is_power_law = equation.form == "product" and not equation.exact
+    dots = {"s": size, "linewidths": 0}
+    kinds = {
+        "holds": ("obeys" if equation.exact else "fits", {"color": cluster_color(0), **dots}),
+        "exception": (
+            "breaks it",
+            {"color": cluster_color(5), "marker": "x", "s": 30, "zorder": 3},
+        ),
+        "other": ("other rows", {"color": "#888888", "zorder": 0.9, **dots}),
+    }
+    for state, (name, style) in kinds.items():
+        if len(rows := points[points["state"] == state]):
+            ax.scatter(rows["x"], rows["found"], label=name, **style)
     ax.plot(*points[own].sort_values("x")[["x", "expected"]].to_numpy().T, color=INK, lw=0.7)
+    key = ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3,
+        frameon=False,
+        columnspacing=0.8,
+        handletextpad=0.1,
+    )
+    for handle in key.legend_handles:
+        handle.set_sizes([30])
+    if is_power_law:
+        ax.set(xscale="log", yscale="log")
+    else:
+        ax.locator_params(nbins=5)
     ax.set_xlabel(points.columns.name or f"{equation.column} by the equation", parse_math=False)
     ax.set_ylabel(equation.column, parse_math=False)
-    ax.locator_params(nbins=5)
     find_fonts(ax)
     return ax
 

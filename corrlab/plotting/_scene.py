@@ -20,6 +20,7 @@ from corrlab.models import CorrelationModel
 
 MOST_ROWS = 20_000  # More only slow a picture down.
 BOX = (1, 1, 0.75)  # the sides of a 3-D picture, as matplotlib draws them
+_SIDE_ON, _FORESHORTENED = 0.7, 10  # Lines show this share of their length, or the view loses much.
 _CELLS = 40  # across a 3-D picture: about what the eye tells apart
 
 
@@ -77,6 +78,14 @@ class Scene(NamedTuple):
         needed = np.minimum(sizes / 2, np.where(is_plane, 2.5 * _CELLS, _CELLS / 3))
         weights = np.where(self.codes[::step] < 0, 0.2, 1) / sizes[codes]
 
+        unit = Scaling.fit(self.points, "minmax").unit
+        lines = [
+            np.diff(ends, axis=0)[0] / unit * BOX
+            for ends in self.outlines.values()
+            if len(ends) == 2
+        ]
+        lines = [line / length for line in lines if (length := np.linalg.norm(line))]
+
         def clarity(view: tuple[int, int]) -> float:
             up, around = np.radians(view)
             right = np.array([-np.sin(around), np.cos(around), 0])
@@ -88,6 +97,9 @@ class Scene(NamedTuple):
             alone = (mass**2).sum(axis=1) / mass.sum(axis=1)
             # Empty space parts flats for the eye, but a line end on or a plane edge on is lost.
             length = np.minimum((mass > 0).sum(axis=0) / needed, 1).min()
+            if lines:  # Thick lines that run side by side part best when they are seen as blobs.
+                sines = np.linalg.norm(np.array(lines) @ np.c_[right, top], axis=1)
+                length -= _FORESHORTENED * max(0, _SIDE_ON - sines.mean())
             return float(alone.sum() / weights.sum() - 0.3 * len(mass) / _CELLS**2 + 0.5 * length)
 
         turns = [a for a in range(-170, 180, 10) if 10 <= a % 90 <= 80]  # All axes stay legible.

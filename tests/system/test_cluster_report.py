@@ -27,7 +27,8 @@ def test_the_report_draws_turns_and_keeps_text_as_text(visit, tmp_path):
         "obey no equation",
     ):
         assert expected in text
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+    widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert len(widths) > 3 and 0 < min(widths) <= max(widths[1:-1]) < 420  # A panel fits a phone.
 
     figure = page.locator(".js-plotly-plot")
     before, box = figure.screenshot(), figure.bounding_box()

@@ -17,7 +17,7 @@ from corrlab.cli import main
 from tests.helpers import eventually, write_notebook
 
 
-def test_a_rerun_says_what_agrees_and_what_moved(tmp_path, capsys, monkeypatch):
+def test_a_rerun_says_what_agrees_and_what_moved(tmp_path, capsys, monkeypatch, request):
     assert main(["reproduce", "models_wages", "hico_dystrophy", "--out", str(tmp_path)]) == 0
     said = capsys.readouterr()
     assert "Against the published values: 4 agree, 0 moved." in said.out
@@ -38,6 +38,10 @@ def test_a_rerun_says_what_agrees_and_what_moved(tmp_path, capsys, monkeypatch):
     assert values.endswith("2 agree, 1 moved.") and timings.endswith("1 agree, 0 moved.")
     assert moved.startswith("Moved: hico_dystrophy, Share of carriers")
     assert b"By this run: holds" in _report.report_files(summary, tmp_path)["report.html"]
+
+    page = request.getfixturevalue("visit")(tmp_path / "report.html")
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
 RECORD = (

@@ -8,12 +8,19 @@ such a function and list it here.
 from collections.abc import Iterator
 
 from corrlab.equations._formula import Sum
-from corrlab.equations._propose import earlier, parts, products, ratios, sums
+from corrlab.equations._propose import earlier, parts, products, ratios, sums, totals
 from corrlab.equations._propose.screen import Screen
 from corrlab.equations._propose.weights import formulas
 from corrlab.equations._sample import Sample
 
-_PROPOSERS = (sums.propose, products.propose, ratios.propose, parts.propose, earlier.propose)
+_PROPOSERS = (
+    sums.propose,
+    totals.propose,
+    products.propose,
+    ratios.propose,
+    parts.propose,
+    earlier.propose,
+)
 
 
 def propose(sample: Sample) -> Iterator[list[tuple[str, Sum]]]:
