@@ -19,7 +19,7 @@ dependencies:
   - papermill>=2.6
   - plotly>=5.24.1
   - psutil>=5.9
-  - python-calamine>=0.3.2
+  - python-calamine>=0.4
   - ruamel.yaml>=0.18
   - scikit-learn>=1.6
   - scipy>=1.13

@@ -51,7 +51,7 @@ def test_no_module_imports_anothers_underscore_name():
         ROOT.joinpath(*node.module.split("."), name.name)
         for path in ROOT.glob("corrlab/**/*.py")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.ImportFrom)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("corrlab")
         for name in node.names
         if re.match("_[^_]", name.name)
     ]

@@ -22,8 +22,8 @@ _FOOTNOTES = """\
 <p><small>A cluster is 1-D if it lies on a line, 2-D on a plane and 3-D on a flat of three
 dimensions: so many columns vary freely, and its equations fix the others. Sigma is the typical
 distance of its rows from that flat.</small></p>
-<p><small>The printed equations are rounded. The fit is
-orthogonal: it lets every column err, so on a thick flat its slope is steeper than a regression's.
+<p><small>The printed equations are rounded. The fit is orthogonal: it lets every column err, so on
+a thick flat its slope is steeper than a regression's.
 The intervals take the clusters as given, and leave out any doubt about which rows belong.\
 </small></p>"""
 

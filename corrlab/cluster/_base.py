@@ -69,8 +69,8 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
             > len(values) - noise
         ):
             self.advice_ = (
-                f"The rows are too few for {counted(values.shape[1], 'column')}: any rows would "
-                "fit such flats. Choose fewer columns."
+                f"The clusters' rows are too few for {counted(values.shape[1], 'column')}: any "
+                "rows would fit such flats. Choose fewer columns, or ask for larger clusters."
             )
             warnings.warn(self.advice_, stacklevel=3)
         return self

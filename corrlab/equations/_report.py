@@ -15,9 +15,7 @@ HEADINGS = {
     "group": ("Groups with their own equations", "These hold roughly, each on some of the rows."),
     "trend": ("Trends", "These only say which columns move together. They are no laws."),
 }
-_LOPSIDED = (
-    3  # times the median error. For Gaussian errors, the root mean square is 1.5 times that.
-)
+_LOPSIDED = 3  # times the median error. The root mean square of Gaussian errors is 1.5 times it.
 NOTHING = "No equation was found: no column follows closely from a few others."
 
 

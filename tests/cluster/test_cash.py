@@ -74,3 +74,29 @@ def test_it_says_when_it_stops_at_its_budget(capsys):
 def test_a_bad_parameter_is_named(name):
     with pytest.raises(ValueError, match=name):
         CASH(**{name: 0}).fit(hyperplanes_in_noise(2).X)
+
+
+@pytest.mark.parametrize("scale", [None, "minmax"])
+@pytest.mark.parametrize("far", [[[0.5, 999]], [[-4e6, 7e5], [0.2, -300], [80, 85]]])
+def test_a_few_far_rows_change_nothing(far, scale):
+    X = make_flats(["x2 = 0.5 x1 + 0.1", "x2 = 1 - x1"], 2, 100, 0.001).X
+    clean, spoiled = CASH(scale=scale).fit(X), CASH(scale=scale).fit(np.r_[X, far])
+    assert spoiled.summary()["dimension"].tolist() == [1, 1] and spoiled.jitter_ == clean.jitter_
+    assert spoiled.labels_.tolist() == [*clean.labels_, *[-1] * len(far)]
+
+
+def test_a_far_row_on_a_flat_belongs_to_it():
+    X = make_flats(["x2 = x1"], 2, 100, 0).X
+    assert CASH().fit_predict(np.r_[X, [[500, 500]]])[-1] == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_copies_of_one_row_are_a_point_and_no_line(seed):
+    X = np.r_[np.tile([0.3, 0.6], (40, 1)), np.random.default_rng(seed).uniform(size=(200, 2))]
+    fitted = CASH().fit(X)
+    assert fitted.summary()["dimension"].tolist() == [0] and (fitted.labels_[:40] == 0).all()
+
+
+def test_the_tests_are_counted_whatever_the_budget():
+    X = make_flats([1], 2, 100, 0.001).X
+    assert CASH(budget=1e30).fit(X).n_tests_ == CASH().fit(X).n_tests_ > 0

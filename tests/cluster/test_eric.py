@@ -43,3 +43,11 @@ def test_the_wages_clusters_and_their_hierarchy():
     assert eric.models_[6].equations() == ["education + experience - age = -6"]
     assert eric.models_[2].equations() == ["education = 12", "experience - age = -18"]
     assert eric.hierarchy_.edges() == [(-1, 6), (2, 0), (2, 1), (6, 2), (6, 3), (6, 4), (6, 5)]
+
+
+def test_delta_may_be_one_and_no_more():
+    X = make_flats([1, 2], 3, 100, 0.002, 20).X
+    labels = ERiC(delta=1).fit_predict(X)
+    assert labels.max() >= 0 and (labels == ERiC(delta=1 - 1e-9).fit_predict(X)).all()
+    with pytest.raises(ValueError, match=r"delta must be a number in \(0, 1\]"):
+        ERiC(delta=1.01).fit(X)

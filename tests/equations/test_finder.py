@@ -242,7 +242,7 @@ def test_awkward_tables():
     }
     finder = EquationFinder().fit(pd.DataFrame(odd))
     assert (
-        finder.columns_ == ["x", "y", "as text"]
+        finder.columns_ == ["x", "y", "flag", "as text"]
         and [e.exact for e in finder.equations_] == [True] * 2
     )
     for table in (pd.DataFrame(odd)[:2], pd.DataFrame(odd)[:0], pd.DataFrame({"a": list("xyz")})):
@@ -310,3 +310,17 @@ def test_flags_add_up_to_one_beside_the_number_of_their_kind(seed, kinds):
     assert any(
         e.constant == 1 and [*e.coefficients.values()] == [-1] * (kinds - 1) for e in found(table)
     )
+
+
+def test_true_and_false_count_as_one_and_zero():
+    colours = pd.get_dummies(np.random.default_rng(0).choice(["red", "green", "blue"], 60))
+    assert said(colours[["red", "green", "blue"]]) == {("blue = 1 - red - green", None)}
+
+
+@each_seed
+def test_two_tight_lines_are_found_in_a_column_that_is_named_like_an_id(seed):
+    random = np.random.default_rng(seed)
+    x = np.repeat(np.arange(1, 61), 5)
+    y = np.where(random.random(300) < 0.5, 2 * x + 5, 150 - x) + random.normal(0, 1.5, 300)
+    lines = EquationFinder(solve_for="y").fit(pd.DataFrame({"id": x, "y": y})).equations_
+    assert sorted(round(line.coefficients["id"]) for line in lines) == [-1, 2]

@@ -30,8 +30,13 @@ def test_many_near_misses_show_a_trend(miss, expected):
 
 @pytest.mark.parametrize(("signs", "expected"), [([1, 1], False), ([1, -1], True)])
 def test_many_exceptions_on_one_side_show_a_missing_part(signs, expected):
-    errors = np.tile(signs, 150) * (ROW < 45) * (20 + ROW)
-    assert passes(linear(a=1, b=1), a=A, b=B, y=A + B + errors) == expected
+    errors = np.tile(signs, 150) * (20 + ROW)
+    assert passes(linear(a=1), a=A, y=A + errors * (ROW < 45)) == expected
+    assert passes(linear(a=1, b=1), a=A, b=B, y=A + B + errors * (ROW < 90)) == expected
+
+
+def test_a_total_of_most_rows_may_have_its_exceptions_on_one_side():
+    assert passes(linear(a=1, b=1), a=A, b=B, y=A + B + (ROW < 45) * (20 + ROW))
 
 
 @pytest.mark.parametrize(("weight", "expected"), [(7, False), (2, True)])

@@ -79,3 +79,26 @@ def test_a_later_line_can_overturn_what_the_first_ones_suggest(table, first, lat
             table(content)
     else:
         assert table(content).data["a"].tolist() == [outcome] * 900 + [2.5]
+
+
+@pytest.mark.parametrize("fault", [None, "NA", "oops"])
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), (" ", ".")])
+def test_numpy_reads_a_wide_table_just_as_pandas_does(table, monkeypatch, delimiter, mark, fault):
+    cells = pd.DataFrame(np.random.default_rng(0).normal(size=(150, 250))).add_prefix("g")
+    cells.insert(0, "tissue", ["liver", "lung"] * 75)
+    content = cells.to_csv(sep=delimiter, decimal=mark, index=False)
+    if fault:
+        content = content.replace(repr(float(cells.iloc[140, 9])).replace(".", mark), fault)
+    wide = table(content)
+    monkeypatch.setattr(bulk, "_WIDE", 10**6)
+    narrow = table(content)
+    assert len(wide.data) == 150 - bool(fault) and wide.notes == narrow.notes
+    pd.testing.assert_frame_equal(wide.data, narrow.data, check_exact=True)
+    pd.testing.assert_frame_equal(wide.rows, narrow.rows, check_exact=True)
+
+
+def test_a_message_names_only_some_columns_of_a_wide_table(table):
+    content = pd.DataFrame(np.ones((3, 900))).add_prefix("g").to_csv(index=False)
+    with pytest.raises(ValueError, match="no column 'h'") as refusal:
+        table(content, columns=["h"])
+    assert len(str(refusal.value)) < 1000

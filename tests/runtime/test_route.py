@@ -18,7 +18,7 @@ from corrlab.datasets import make_flats
 from corrlab.local_pca import local_pca
 from corrlab.search import grid_search
 
-pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning", "ignore:.*too few")
 TABLES = {
     "wages": datasets.load_wages,
     "whole numbers": lambda: np.random.default_rng(0).integers(0, 5, (400, 4)),

@@ -10,7 +10,7 @@ from corrlab import CorrelationModel
 from corrlab._text.statements import statements
 from tests.helpers import CLUSTERERS, make
 
-pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning", "ignore:.*too few")
 
 
 def awkward_table(seed):
@@ -26,6 +26,9 @@ def awkward_table(seed):
 
 
 def check(model, table):
+    if model.has_too_few_rows:
+        assert [said.is_equation for said in statements(model)] == [False]
+        return
     rows = {name: column.to_numpy() for name, column in table.items()}
     for said, row in zip(statements(model), model.equation_table().itertuples(), strict=True):
         right = re.sub(r"(\d) ([a-z])", r"\1 * \2", row.text.split(" = ")[1])
