@@ -10,7 +10,7 @@ from sklearn.utils import check_random_state
 from corrlab._geometry.flat import Flat
 from corrlab._input.parameters import check_choice, check_int, check_memory, is_auto
 from corrlab._input.rows import Scaling
-from corrlab._input.types import Floats, Ints, Matrix
+from corrlab._input.types import Bools, Floats, Ints, Matrix
 from corrlab._text.words import counted, listed
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.mixture._advice import why_no_flat
@@ -178,7 +178,12 @@ class FlatMixture(FlatClusterer):
         row_groups = _likeliest(self._pooled(points, groups, len(dims)))
 
         is_complete = len(dims) == self.n_clusters
-        if hull_may_count and not is_complete and self._rest_is_a_cluster(data, row_groups, dims):
+        n_left = int((row_groups < 0).sum())
+        if (
+            hull_may_count
+            and not is_complete
+            and self._rest_is_a_cluster(data, n_left, dims, apart)
+        ):
             hull = len(dims)
             inclusions += [(hull, flat) for flat, dim in enumerate(dims) if dim < self._hull.dim]
             groups[groups < 0] = hull
@@ -191,7 +196,9 @@ class FlatMixture(FlatClusterer):
             (labels[a], labels[b]) for a, b in inclusions if labels[a] >= 0 and labels[b] >= 0
         )
 
-    def _rest_is_a_cluster(self, data: Data, row_groups: Ints, dims: Sequence[int]) -> bool:
+    def _rest_is_a_cluster(
+        self, data: Data, n_left: int, dims: Sequence[int], apart: Bools
+    ) -> bool:
         """Whether the rows on no flat are a cluster, since they obey the hull's equations."""
         rank, n_varying = self._hull.dim, np.count_nonzero(np.ptp(data.rows.points, axis=0))
         if dims and rank >= n_varying:
@@ -199,7 +206,7 @@ class FlatMixture(FlatClusterer):
         if self._hull.has_too_few_rows or (rank and len(data.rows.points) <= rank == n_varying):
             return False
         is_one_pile = rank == 0 and len(data.X) > 1
-        return bool(is_one_pile or (row_groups < 0).sum() >= rank + SPARE_ROWS)
+        return bool(is_one_pile or n_left >= rank - apart.sum() + SPARE_ROWS)
 
     def _finder(self, data: Data) -> Finder:
         rows, random = data.rows, check_random_state(self.random_state)

@@ -98,5 +98,5 @@ def test_copies_of_one_row_are_a_point_and_no_line(seed):
 
 
 def test_the_tests_are_counted_whatever_the_budget():
-    X = make_flats([1], 2, 100, 0.001).X
+    X = make_flats([1, 1], 2, 100, 0.001).X
     assert CASH(budget=1e30).fit(X).n_tests_ == CASH().fit(X).n_tests_ > 0

@@ -4,7 +4,7 @@ import pytest
 from corrlab import (
     ERiC,
 )
-from corrlab.datasets import load_pendigits, load_wages, make_eric_sample, make_nested
+from corrlab.datasets import load_pendigits, load_wages, make_eric_sample, make_flats, make_nested
 from tests.cluster import literal
 from tests.cluster.problems import assert_same, on_both_routes, problem
 

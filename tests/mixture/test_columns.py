@@ -11,10 +11,10 @@ def test_a_column_that_follows_from_others_is_not_needed():
 
 
 def test_in_a_wide_table_only_related_columns_follow_from_others():
-    wide = np.random.default_rng(0).uniform(size=(60, 80))
+    wide = np.random.default_rng(0).uniform(size=(100, 120))
     wide[:, 2] = wide[:, 0] + wide[:, 1]
     spanning, apart = spanning_columns(wide)
-    assert len(spanning) == 79 and not apart[:3].any() and apart.sum() > 70
+    assert len(spanning) == 119 and not apart[:3].any() and apart.sum() > 110
 
 
 def test_the_resolution_of_a_grid_and_of_a_catalogue():
