@@ -1,6 +1,7 @@
 """Copying the notebooks out for a class: with or without answers, and for grading."""
 
 import json
+import os
 import re
 from pathlib import Path
 
@@ -9,23 +10,29 @@ from corrlab._storage.resources import bundled
 from corrlab.batch._catalog import GROUPS
 
 _ASSIGNMENTS = "assignments"
+_CONFIG = "nbgrader_config.py"
+_LINK = re.compile(r"\[(?P<words>[^\[\]]+)\]\((?P<path>[\w./-]+)(#[^)]*)?\)")  # to a file
 _SOLUTION = re.compile(r"\s*<details>\s*<summary>Solution</summary>.*?</details>", re.DOTALL)
 # nbgrader's marks, and what it leaves in their place.
 _ANSWER = re.compile(r"(?ms)^( *)### BEGIN SOLUTION.*?### END SOLUTION")
 _STUB = r"\1# YOUR CODE HERE\n\1raise NotImplementedError()"
 _HIDDEN = re.compile(r"(?s)\s*### BEGIN HIDDEN TESTS.*?### END HIDDEN TESTS")
 
-Copied = tuple[int, list[Path]]  # how many were written, and the changed files that were left
+Copied = tuple[
+    int, list[Path]
+]  # how many notebooks were written, and the changed files that were left
 
 
 def copy_notebooks(folder: Path, solutions: bool = True) -> Copied:
     """Copy every notebook that is not there yet. The assignments never have their answers."""
     root, contents = bundled("notebooks"), {}
-    for group in ("", *GROUPS, _ASSIGNMENTS):
-        for source in sorted((root / group).glob("*.ipynb")):
-            keeps_answers = solutions and group != _ASSIGNMENTS
-            content = source.read_bytes() if keeps_answers else without_answers(source.read_bytes())
-            contents[folder / source.relative_to(root)] = content
+    groups = ("", *GROUPS, _ASSIGNMENTS)
+    sources = [path for group in groups for path in sorted((root / group).glob("*.ipynb"))]
+    for source in sources:
+        content = _without_dead_links(source, sources)
+        keeps_answers = solutions and source.parent.name != _ASSIGNMENTS
+        target = folder / source.relative_to(root)
+        contents[target] = content if keeps_answers else without_answers(content)
     given_away = [t for t in contents if t.is_file() and b"<summary>Solution<" in t.read_bytes()]
     if given_away and not solutions:
         raise ValueError(
@@ -35,19 +42,47 @@ def copy_notebooks(folder: Path, solutions: bool = True) -> Copied:
 
 
 def copy_for_grading(folder: Path) -> Copied:
-    """The assignments with their answers and hidden tests, where nbgrader looks for them."""
-    sources = sorted((bundled("notebooks") / _ASSIGNMENTS).glob("*.ipynb"))
-    return _write_new({folder / "source" / s.stem / s.name: s.read_bytes() for s in sources})
+    """The assignments with their answers and hidden tests, as a course of nbgrader."""
+    root = bundled("notebooks") / _ASSIGNMENTS
+    sources = sorted(root.glob("*.ipynb"))
+    contents = {folder / "source" / path.stem / path.name: path.read_bytes() for path in sources}
+    copied = _write_new(contents | {folder / _CONFIG: (root / _CONFIG).read_bytes()})
+    (folder / "exchange").mkdir(exist_ok=True)
+    return copied
 
 
 def without_answers(notebook: bytes) -> bytes:
+    """With an assignment's cells locked, as nbgrader locks them."""
     book = json.loads(notebook)
     for cell in book["cells"]:
         text = _HIDDEN.sub("", _ANSWER.sub(_STUB, _SOLUTION.sub("", "".join(cell["source"]))))
-        if cell["cell_type"] == "markdown" and cell["metadata"].get("nbgrader", {}).get("solution"):
-            text = "YOUR ANSWER HERE"
+        if part := cell["metadata"].get("nbgrader"):
+            cell["metadata"]["deletable"] = False
+            if not part["solution"]:
+                cell["metadata"]["editable"] = False
+            elif cell["cell_type"] == "markdown":
+                text = "YOUR ANSWER HERE"
         cell["source"] = text.splitlines(keepends=True)
     return json_bytes(book)
+
+
+def _without_dead_links(source: Path, copied: list[Path]) -> bytes:
+    """A link to a file that is not copied becomes words that say where it is."""
+    root = bundled("notebooks")
+
+    def mended(link: re.Match[str]) -> str:
+        target = Path(os.path.normpath(source.parent / link["path"]))
+        if target in copied:
+            return link[0]
+        place = os.path.normpath(Path("notebooks", os.path.relpath(target, root)))
+        return f"{link['words']} (`{Path(place).as_posix()}` in corrlab's repository)"
+
+    book = json.loads(source.read_bytes())
+    for cell in book["cells"]:
+        if cell["cell_type"] == "markdown":
+            cell["source"] = _LINK.sub(mended, "".join(cell["source"])).splitlines(keepends=True)
+    is_same = book == json.loads(source.read_bytes())
+    return source.read_bytes() if is_same else json_bytes(book)
 
 
 def _write_new(contents: dict[Path, bytes]) -> Copied:
@@ -55,7 +90,7 @@ def _write_new(contents: dict[Path, bytes]) -> Copied:
     for target, content in contents.items():
         if not target.exists():
             write_whole(target, content)
-            copied += 1
+            copied += target.suffix == ".ipynb"
         elif target.read_bytes() != content:
             changed.append(target)
     return copied, changed

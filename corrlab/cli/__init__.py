@@ -101,12 +101,12 @@ def _find_clusters(args: argparse.Namespace) -> None:
 def _notebooks(args: argparse.Namespace) -> None:
     if args.for_grading:
         copied, changed = copy_for_grading(args.folder)
-        next_step = f"In {args.folder}, start with: nbgrader generate_assignment build_copac"
+        next_step = f"Start JupyterLab inside {args.folder}, and open Nbgrader > Formgrader."
     else:
         copied, changed = copy_notebooks(args.folder, solutions=not args.no_solutions)
         next_step = f"Start with: jupyter lab {args.folder / 'index.ipynb'}"
     for path in changed:
-        print(f"Left {path} as it is: it differs from the bundled notebook.")
+        print(f"Left {path} as it is: it differs from the bundled file.")
     print(f"Copied {copied} notebooks. {next_step}")
 
 

@@ -1,4 +1,7 @@
+import re
+
 import nbformat
+import pytest
 
 from corrlab.cli import main
 
@@ -30,3 +33,16 @@ def test_copying_notebooks_leaves_a_students_changes(tmp_path, capsys):
     assert main(["notebooks", str(tmp_path)]) == 0
     assert lesson.read_text("utf-8") == "my work"
     assert "lesson1_why" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("options", [[], ["--no-solutions"]])
+def test_a_handout_has_no_dead_link(options, tmp_path):
+    assert main(["notebooks", str(tmp_path), *options]) == 0
+    links = [
+        path.parent / target
+        for path in tmp_path.rglob("*.ipynb")
+        for target in re.findall(r"\]\((?!https?:)([\w./-]+)[#)]", path.read_text("utf-8"))
+    ]
+    assert len(links) > 50 and not [link for link in links if not link.exists()]
+    lesson = (tmp_path / "course/lesson11_field.ipynb").read_text("utf-8")
+    assert "the speed page (`docs/speed.md` in corrlab's repository)" in lesson

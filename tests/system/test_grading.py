@@ -1,5 +1,6 @@
-"""The exercises' checks, and the assignments' whole round through nbgrader."""
+"""The teacher's round through nbgrader, as docs/teaching.md tells it."""
 
+import copy
 import csv
 import os
 import re
@@ -11,10 +12,11 @@ import nbformat
 import pytest
 
 from corrlab.cli import main
+from tests.exercises.assignments import TESTS, by_name, key
 
 #: Mistakes that pass the tests which a student can see, and the points that they cost.
 MISTAKES = {
-    "build_copac": ("np.maximum(one_way, one_way.T)", "one_way", 6),
+    "build_copac": ("np.maximum(one_way, one_way.T)", "one_way", 3),
     "test_a_claim": ("set(labels) - {-1}", "set(labels)", 2),
 }
 POINTS_FOR_CODE = {"build_copac": 9, "test_a_claim": 8}
@@ -31,37 +33,110 @@ def test_students_get_neither_answers_nor_hidden_tests(options, tmp_path):
         assert not any(cell.get("outputs") for cell in book.cells)
 
 
-@pytest.mark.parametrize("name", MISTAKES)
-def test_an_assignment_is_handed_out_solved_and_graded(name, tmp_path, monkeypatch):
+@pytest.fixture
+def course(tmp_path, monkeypatch):
     pytest.importorskip("nbgrader")
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), os.pathsep)  # It calls alembic.
+    monkeypatch.setenv(
+        "JUPYTER_DATA_DIR", str(tmp_path / "jupyter")
+    )  # Submissions are cached there.
+    assert main(["notebooks", str(tmp_path / "course"), "--for-grading"]) == 0
+    return tmp_path / "course"
 
-    def nbgrader(*arguments):
-        command = [sys.executable, "-m", "nbgrader", *arguments]
-        done = subprocess.run(command, cwd=course, capture_output=True, encoding="utf-8")
-        assert done.returncode == 0, done.stderr
 
-    course, handed_out = tmp_path / "course", tmp_path / "class"
-    assert main(["notebooks", str(course), "--for-grading"]) == 0
-    assert main(["notebooks", str(handed_out), "--no-solutions"]) == 0
-    nbgrader("generate_assignment", name)
+def nbgrader(folder, *arguments):
+    command = [sys.executable, "-m", "nbgrader", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
 
-    key = nbformat.read(course / "source" / name / f"{name}.ipynb", 4)
-    right, wrong, cost = MISTAKES[name]
-    for student, written in {"right": right, "wrong": wrong}.items():
-        book = nbformat.read(handed_out / "assignments" / f"{name}.ipynb", 4)
-        for cell, answer in zip(book.cells, key.cells, strict=True):
-            if "raise NotImplementedError()" in cell.source and cell.cell_type == "code":
-                cell.source = answer.source.replace(right, written)
-        (folder := course / "submitted" / student / name).mkdir(parents=True)
-        nbformat.write(book, folder / f"{name}.ipynb")
-    nbgrader("autograde", name)
-    nbgrader("export")
 
+def solved(path, change=("", "")):
+    book, answers = nbformat.read(path, 4), key(path.stem)
+    for task in TESTS[path.stem]:
+        by_name(book)[task].source = answers[task].replace(*change)
+    return book
+
+
+def grades(course):
+    nbgrader(course, "export")
     with (course / "grades.csv").open(encoding="utf-8") as file:
-        grades = {
-            row["student_id"]: (float(row["score"]), float(row["max_score"]))
-            for row in csv.DictReader(file)
-        }
+        return {row["student_id"]: float(row["score"]) for row in csv.DictReader(file)}
+
+
+def untidy(path):
+    """Right answers that warn, with cells deleted, typed anew and copied."""
+    book = solved(path, ("### BEGIN SOLUTION", "import sys; print('Mind!', file=sys.stderr)"))
+    cells, (first, second, *_) = by_name(book), TESTS[path.stem].items()
+    gone = [cells[part] for part in ("setup", *first)]
+    copies = [copy.deepcopy(cells[part]) | {"id": f"copy-of-{part}"} for part in second]
+    book.cells = [cell for cell in book.cells[:-1] if cell not in gone] + copies
+    book.cells.insert(1, nbformat.v4.new_code_cell(cells[first[0]].source))
+    return nbformat.from_dict(book)
+
+
+@pytest.mark.parametrize("name", MISTAKES)
+def test_the_copies_for_a_class_are_graded(name, course, tmp_path):
+    assert main(["notebooks", str(tmp_path / "class"), "--no-solutions"]) == 0
+    nbgrader(course, "generate_assignment", name)
+    ours = tmp_path / "class" / "assignments" / f"{name}.ipynb"
+
+    def seen(path):
+        cells = nbformat.read(path, 4).cells
+        return [(c.source.split(), *map(c.metadata.get, ("editable", "deletable"))) for c in cells]
+
+    assert seen(ours) == seen(course / "release" / name / ours.name)
+
+    *mistake, cost = MISTAKES[name]
+    for student, book in {"untidy": untidy(ours), "wrong": solved(ours, mistake)}.items():
+        (folder := course / "submitted" / student / name).mkdir(parents=True)
+        nbformat.write(book, folder / ours.name)
+    nbgrader(course, "autograde", name)
     full = POINTS_FOR_CODE[name]
-    assert grades == {"right": (full, 10), "wrong": (full - cost, 10)}
+    assert grades(course) == {"untidy": full, "wrong": full - cost}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="nbgrader has no exchange on Windows")
+def test_formgrader_releases_collects_and_gives_feedback(course, tmp_path, monkeypatch):
+    from nbgrader.apps import NbGraderAPI
+    from traitlets.config import PyFileConfigLoader
+
+    monkeypatch.chdir(course)
+    formgrader = NbGraderAPI(config=PyFileConfigLoader("nbgrader_config.py").load_config())
+    name = "test_a_claim"
+
+    def click(button, *arguments):
+        done = getattr(formgrader, button)(name, *arguments)
+        assert done["success"], done
+
+    assert formgrader.exchange_is_functional
+    assert formgrader.get_source_assignments() == set(TESTS)
+    click("generate_assignment")
+    source = course / "source" / name / f"{name}.ipynb"
+    source.write_text(source.read_text("utf-8").replace("two hours", "one hour"), "utf-8")
+    nbgrader(course, "generate_assignment", name)
+    click("release_assignment")
+
+    (home := tmp_path / "student").mkdir()
+    (home / "nbgrader_config.py").write_text(
+        f"c.CourseDirectory.course_id = 'corrlab'\nc.Exchange.root = {str(course / 'exchange')!r}",
+        "utf-8",
+    )
+    nbgrader(home, "fetch_assignment", name)
+    book = solved(home / name / source.name)
+    assert "one hour" in book.cells[0].source
+    book.cells[-1].source = "It does not reproduce."
+    nbformat.write(book, home / name / source.name)
+    nbgrader(home, "submit", name)
+
+    click("collect")
+    (student,) = formgrader.get_submitted_students(name)
+    click("autograde", student)
+    with formgrader.gradebook as marks:
+        assert marks.find_submission(name, student).needs_manual_grade
+        marks.find_grade("report", name, name, student).manual_score = 1.5
+        marks.db.commit()
+    click("generate_feedback")
+    click("release_feedback")
+    nbgrader(home, "fetch_feedback", name)
+    (page,) = (home / name).glob("feedback/*/*.html")
+    assert "9.5 / 10.0" in page.read_text("utf-8") and grades(course) == {student: 9.5}
