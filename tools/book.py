@@ -22,7 +22,7 @@ from sphinx.cmd.build import build_main
 
 from corrlab.batch._catalog import GROUPS
 from corrlab.batch._findings import findings, published
-from tools.figures import figure_html, figures_of
+from tools.figures import SLIDER_NOTE, figure_html, figures_of
 from tools.pages import ROOT, findings_text
 from tools.slides import write_slides
 
@@ -38,7 +38,8 @@ MODULES = [
     "exercises",
 ]
 _PLOTLY = "application/vnd.plotly.v1+json"
-_ABOVE = {"orientation": "h", "y": 1, "yanchor": "bottom"}  # A phone has no room at the side.
+# A phone has no room for a legend at the side, and the toolbar is at the top.
+_BELOW = {"orientation": "h", "y": 0, "yanchor": "top"}
 _FOREIGN = "BaseEstimator, ClusterMixin, ClassifierMixin, _MetadataRequester, Warning, tuple"
 
 
@@ -126,10 +127,10 @@ def copy_notebook(path: Path, source: Path) -> None:
         for output, html, _ in figures_of(cell, path.stem, static, up):
             output["data"], output["metadata"] = {"text/html": html}, {}
         for output in list(cell.get("outputs", [])):
-            if output.get("data", {}).get("text/plain", "").startswith("Run this cell for sliders"):
+            if output.get("data", {}).get("text/plain", "").startswith(SLIDER_NOTE):
                 cell.outputs.remove(output)
             if figure := output.get("data", {}).get(_PLOTLY):
-                figure["layout"]["legend"] |= _ABOVE
+                figure["layout"]["legend"] |= _BELOW
                 figure["layout"]["height"] = 480
                 options = {"full_html": False, "include_plotlyjs": script, "validate": False}
                 html = plotly.io.to_html(figure, config={"scrollZoom": False}, **options)

@@ -14,6 +14,7 @@ from tools.pages import ROOT
 #: A figure shrinks to this share of its size at most, which leaves its labels 10 pixels high.
 #: On a narrower screen it scrolls sideways.
 LEAST_SCALE = 0.7
+SLIDER_NOTE = "Run this cell for sliders"  # what stands in place of a slider without a kernel
 _DRAWN_DPI = 100  # At this resolution, a label of 10 points is 14 pixels high.
 
 
@@ -25,6 +26,7 @@ def image_html(content: bytes, alt: str, static: Path, up: str, extra: str = "")
     (static / name).write_bytes(content)
     width = image.width * _DRAWN_DPI / image.info.get("dpi", [_DRAWN_DPI])[0]
     style = f"width: {width:.0f}px; min-width: {LEAST_SCALE * width:.0f}px"
+    style += f"; aspect-ratio: {image.width} / {image.height}"
     return f'<img src="{up}/{name}" alt="{escape(alt)}" style="{style}"{extra}>'
 
 

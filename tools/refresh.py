@@ -29,6 +29,7 @@ OUT = ROOT / "results" / "refresh"
 PUBLISHED = ROOT / "notebooks" / "published.json"
 AUTHORS_FILES = {"hico_el_nino": "Elnino.csv", "copac_synthetic": "copac-paper.txt"}
 _PROGRESS = re.compile(r"(corrlab: compiling[^\n]*\n|\r[^\r\n]*)+")
+_OUR_METADATA = ("tags", "alt", "slideshow")
 _COMPARED = "compare"  # the one notebook beyond the papers that the article quotes
 
 
@@ -50,7 +51,7 @@ def copy_outputs(book: Notebook) -> None:
     (run,) = (run for run in collect(OUT)["experiments"] if run["name"] == book.name)
     captions = iter(run["figures"].values())
     for cell in executed.cells:
-        cell.metadata = {key: own for key in ("tags", "alt") if (own := cell.metadata.get(key))}
+        cell.metadata = {key: own for key in _OUR_METADATA if (own := cell.metadata.get(key))}
         # A recorded figure's caption is its alt text.
         if "record.figure(" in cell.source and cell.cell_type == "code":
             pictures = sum("image/png" in output.get("data", {}) for output in cell.outputs)

@@ -14,6 +14,14 @@ from corrlab.cluster import NoClustersWarning
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _WEBP = {"format": "webp", "dpi": 100, "bbox_inches": "tight", "pil_kwargs": {"quality": 60}}
+# The picture is shown twice: as an ordinary output, which needs no kernel, and as a widget.
+# JupyterLab forgets how to update the first when its page is reloaded. So there the widget takes
+# its place, for as long as it lives. Elsewhere the widget's picture is hidden.
+_ONE_PICTURE = """<style>
+img.corrlab-live { display: none }
+.jp-OutputArea-child + .jp-OutputArea-child img.corrlab-live { display: block }
+.jp-OutputArea-child:has(+ .jp-OutputArea-child .corrlab-live) { display: none }
+</style>"""
 
 
 def explore(draw: Callable[..., object], **choices: Sequence[Any]) -> None:
@@ -60,16 +68,17 @@ def _show(draw: Callable[..., object], choices: Mapping[str, Sequence[Any]], sta
         with warnings.catch_warnings(action="ignore", category=NoClustersWarning):
             frames = {str(value): _webp(figure(**{name: value})) for value in slider.options}
         metadata["slider"] = {"name": name, "start": slider.index, "frames": [*frames.items()]}
-    box = ipywidgets.VBox(list(sliders.values()))
+    live = ipywidgets.Image(value=png(), layout={"max_width": "100%"})
+    box = ipywidgets.VBox([*sliders.values(), ipywidgets.Box([live])])
+    for slider in sliders.values():
+        slider.observe(lambda _: setattr(live, "value", png()), "value")
     if "google.colab" in sys.modules:  # A widget is the sure way to change a picture there.
-        box.children += (image := ipywidgets.Image(value=png()),)
-        for slider in sliders.values():
-            slider.observe(lambda _: setattr(image, "value", png()), "value")
         display(box)
         return
-    picture = display(Image(png()), display_id=True, metadata=metadata)
-    for slider in sliders.values():
-        slider.observe(lambda _: picture.update(Image(png())), "value")
+    picture = display(Image(live.value), display_id=True, metadata=metadata)
+    live.observe(lambda _: picture.update(Image(live.value)), "value")
+    box.children += (ipywidgets.HTML(_ONE_PICTURE, layout={"display": "none"}),)
+    live.add_class("corrlab-live")
     # Without a kernel the sliders cannot be shown, and this text stands in their place.
     text = f"Run this cell for sliders: {', '.join(sliders)}"
     view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}

@@ -11,3 +11,11 @@ function showFrame(input) {
 document.addEventListener("input", ({ target }) => target.closest(".slider") && showFrame(target));
 // A browser may restore a slider's position when the reader comes back to the page.
 window.addEventListener("pageshow", () => document.querySelectorAll(".slider input").forEach(showFrame));
+
+// book.css adds a hint to a picture that is wider than its place.
+const widths = new ResizeObserver((changes) => {
+  for (const { target } of changes) {
+    requestAnimationFrame(() => target.classList.toggle("scrolls", target.scrollWidth > target.clientWidth));
+  }
+});
+window.addEventListener("load", () => document.querySelectorAll(".picture").forEach((each) => widths.observe(each)));
