@@ -62,7 +62,7 @@ def save_results(
     model: Any,
     folder: str | Path,
     *,
-    solve_for: Sequence[str] = (),
+    solve_for: Sequence[str] | str = (),
     notes: Sequence[str] = (),
     search: Search | None = None,
     evidence: pd.DataFrame | None = None,
@@ -74,6 +74,7 @@ def save_results(
     clusters' `evidence`, if you give those. A different file of the same name is renamed, not
     overwritten; the new paths of such files are returned.
     """
+    solve_for = [solve_for] if isinstance(solve_for, str) else solve_for
     solved, rows = model.solve_for(*solve_for), _labelled_rows(table, model)
     models = model.summary().assign(solved=solved.summary(solved=True)["equations"])
     if evidence is not None:

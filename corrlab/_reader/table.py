@@ -1,5 +1,7 @@
 """A user's file as a table of numbers, with an account of everything left out."""
 
+import errno
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -88,6 +90,9 @@ def open_table(
         sheet=sheet,
         keep_gaps=keep_gaps,
     )
+    if not (file := Path(path).expanduser()).exists():
+        start = "" if file.is_absolute() else f". A relative path starts at {Path.cwd()}"
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT) + start, str(path))
     result = read_file(path, options)
     faults = result.faults
     phrases = np.array([phrase(fault) if fault else "" for fault in faults.known], dtype=object)

@@ -2,9 +2,9 @@
 
 import errno
 import hashlib
-import itertools
 import json
 import os
+import re
 import time
 import uuid
 from collections.abc import Collection, Mapping
@@ -47,7 +47,8 @@ def write_whole(path: Path, content: bytes) -> None:
     try:
         os.replace(partial, path)
     except PermissionError:  # in use, as in `write_files`
-        os.replace(partial, spare := _spare(path, "new"))
+        spare = path.with_stem(f"{path.stem}.new-{_next_number(path.parent)}")
+        os.replace(partial, spare)
         print(explain(spare))
     finally:
         partial.unlink(missing_ok=True)
@@ -84,6 +85,7 @@ def write_files(
     With `replace_own`, files that an earlier such call wrote, and that nobody has changed
     since, are replaced instead. `prune` also removes those in neither `files` nor `stay`.
     A file that is in use stays, and the new one is written as NAME.new-N. Returns all such paths.
+    They share one N, which no earlier call has used in that folder.
 
     Everything is written before anything is renamed. The last of `files` is the first to go and
     the last to come, so even after a kill it never stands beside files of another call.
@@ -95,6 +97,7 @@ def write_files(
     targets, spent, spares = {name: folder / name for name in files}, [], []
     for path in filter(Path.is_dir, targets.values()):
         raise IsADirectoryError(errno.EISDIR, "a folder is in the way", str(path))
+    number = max(map(_next_number, {folder, *(path.parent for path in targets.values())}))
     with ExitStack() as undo:
         staged = {}
         for name, content in files.items():
@@ -116,10 +119,10 @@ def write_files(
                 if name == LEDGER or old == files.get(name) or own.get(name) == digest(old):
                     spent.append(move(path, _hidden(path)))
                 elif name in files:
-                    spares.append(move(path, _spare(path, "kept")))
+                    spares.append(move(path, path.with_stem(f"{path.stem}.kept-{number}")))
             except PermissionError:  # Windows lets nobody move a file that a program has open.
                 if name in files:
-                    targets[name] = _spare(path, "new")
+                    targets[name] = path.with_stem(f"{path.stem}.new-{number}")
                     spares.append(targets[name])
         for name in files:
             move(staged[name], targets[name])
@@ -130,9 +133,10 @@ def write_files(
     return sorted(spares)
 
 
-def _spare(path: Path, kind: str) -> Path:
-    names = (path.with_stem(f"{path.stem}.{kind}-{i}") for i in itertools.count(1))
-    return next(name for name in names if not name.exists())
+def _next_number(folder: Path) -> int:
+    """The one after the last N of any NAME.kept-N or NAME.new-N there."""
+    found = (re.search(r"\.(?:kept|new)-(\d+)(\.\w+)?$", path.name) for path in folder.glob("*-*"))
+    return 1 + max((int(each[1]) for each in found if each), default=0)
 
 
 def explain(spare: Path, kept: str = "an earlier file") -> str:

@@ -32,3 +32,10 @@ def test_a_folder_changes_as_a_whole_or_not_at_all(tmp_path, monkeypatch, owner,
     write_files(tmp_path, new, **options)
     assert content().items() > (new | {"new.kept-1.png": b"mine"}).items()
     assert "old.png" not in content()
+
+
+def test_files_that_are_kept_together_share_a_number(tmp_path):
+    write_files(tmp_path, {"labels.csv": b"1", "models.csv": b"1"})
+    write_files(tmp_path, {"labels.csv": b"2", "models.csv": b"1"})
+    kept = write_files(tmp_path, {"labels.csv": b"3", "models.csv": b"3"})
+    assert [path.name for path in kept] == ["labels.kept-2.csv", "models.kept-2.csv"]
