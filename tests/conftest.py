@@ -33,43 +33,49 @@ BROWSER = next(
 
 
 @pytest.fixture
-def visit():
-    """Open a file. Any error, dialog or request outside its folder fails the test."""
+def browser():
+    """Chromium, which can look up no host."""
     if not BROWSER:
         pytest.skip("the browser tests need Chromium on the PATH")
     from playwright.sync_api import sync_playwright
 
+    flags = [
+        "--enable-unsafe-swiftshader",
+        "--use-angle=swiftshader",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=BROWSER, args=flags) as launched,
+    ):
+        yield launched
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file. Any error, dialog or request outside its folder fails the test."""
     faults, allowed = [], ("data:", "blob:")
-    with sync_playwright() as playwright:
-        flags = [
-            "--enable-unsafe-swiftshader",
-            "--use-angle=swiftshader",
-            "--host-resolver-rules=MAP * ~NOTFOUND",
-        ]
-        browser = playwright.chromium.launch(executable_path=BROWSER, args=flags)
-        page = browser.new_context(offline=True, viewport={"width": 1000, "height": 800}).new_page()
-        page.set_default_timeout(90_000)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
-        page.on(
-            "request",
-            lambda r: (
-                r.url.startswith(allowed) or r.is_navigation_request() or faults.append(r.url)
-            ),
-        )
+    page = browser.new_context(offline=True, viewport={"width": 1000, "height": 800}).new_page()
+    page.set_default_timeout(90_000)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+    page.on(
+        "request",
+        lambda r: r.url.startswith(allowed) or r.is_navigation_request() or faults.append(r.url),
+    )
 
-        def visit(path, folder=None):
-            nonlocal allowed
-            allowed += (folder.as_uri(),) if folder else ()
-            page.goto(path.as_uri())
-            if page.locator(".plotly-graph-div").count():
-                page.wait_for_selector(".js-plotly-plot .legend")
-                page.locator(".js-plotly-plot").first.scroll_into_view_if_needed()
-            return page
+    def visit(path, folder=None):
+        nonlocal allowed
+        allowed += (folder.as_uri(),) if folder else ()
+        page.goto(path.as_uri())
+        if page.locator(".plotly-graph-div").count():
+            page.wait_for_selector(".js-plotly-plot .legend")
+            page.locator(".js-plotly-plot").first.scroll_into_view_if_needed()
+        return page
 
-        yield visit
-        browser.close()
+    yield visit
+    page.close()
     assert faults == []
 
 

@@ -42,7 +42,8 @@ def results_page(summary: dict[str, Any]) -> str:
         return found
 
     def fact(name: str, key: str) -> Any:
-        return next(run for run in runs if run.get("file", run["name"]) == name)["facts"][key]
+        (found,) = (r for r in [*runs, summary["comparison"]] if r.get("file", r["name"]) == name)
+        return found["facts"][key]
 
     def fixed(value: float, decimals: int = 2) -> str:
         return f"{value:.{decimals}f}"

@@ -324,3 +324,14 @@ def test_two_tight_lines_are_found_in_a_column_that_is_named_like_an_id(seed):
     y = np.where(random.random(300) < 0.5, 2 * x + 5, 150 - x) + random.normal(0, 1.5, 300)
     lines = EquationFinder(solve_for="y").fit(pd.DataFrame({"id": x, "y": y})).equations_
     assert sorted(round(line.coefficients["id"]) for line in lines) == [-1, 2]
+
+
+def test_an_exact_rule_on_half_of_the_rows_hides_no_line_on_the_others():
+    random = np.random.default_rng(0)
+    x = random.uniform(0, 100, 300).round(1)
+    y = np.where(x > 50, 6 * x - 200, 2 * x + random.normal(0, 2, 300)).round(2)
+    found = EquationFinder(solve_for="y").fit(pd.DataFrame({"x": x, "y": y})).equations_
+    assert [(each.exact, round(each.coefficients["x"])) for each in found] == [
+        (True, 6),
+        (False, 2),
+    ]

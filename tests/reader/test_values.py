@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from corrlab.datasets import open_table
 from tests.reader.files import assert_has, frame, short_and_long, text
 
 
@@ -40,3 +41,10 @@ def test_a_code_for_a_gap_may_have_a_decimal_comma(table, n, code):
     rows = frame(n)
     rows.loc[5, "y"] = -99.9
     assert_has(table(text(rows, sep=";", decimal=","), missing=[code]), rows.drop(index=5))
+
+
+def test_a_missing_file_is_named_with_the_folder_in_which_it_was_sought(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(FileNotFoundError, match=r"A relative path starts at .*data/crabs") as error:
+        open_table("data/crabs.csv")
+    assert str(tmp_path) in str(error.value)

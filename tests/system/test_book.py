@@ -17,6 +17,14 @@ OFFLINE = (
     "runpy.run_module('tools.book', run_name='__main__')"
 )
 LABEL_PIXELS = 14  # the height of a figure's labels, at the size at which it was drawn
+HINTS_ARE_RIGHT = """() => [...document.querySelectorAll(".picture")].every(
+    (p) => p.scrollWidth > p.clientWidth
+        == parseFloat(getComputedStyle(p, "::before").height) > 0)"""
+#: For each picture that shows, its size on the slide as a share of the size at which it was drawn.
+SCALES = """all => all.filter((i) => i.offsetWidth).map((i) => Math.min(i.offsetWidth,
+    i.offsetHeight * i.naturalWidth / i.naturalHeight) / parseFloat(i.style.width))"""
+FITS = """all => all.every((part) => part.getBoundingClientRect().bottom
+    <= part.closest("section").getBoundingClientRect().bottom && part.scrollWidth <= innerWidth)"""
 
 
 @pytest.fixture(scope="module")
@@ -77,6 +85,10 @@ def test_formulas_figures_sliders_and_search_work_on_a_phone(book, visit):
             assert len(image.get_attribute("alt").split()) > 4
             drawn = float(re.search(r"width: (\d+)", image.get_attribute("style"))[1])
             assert LABEL_PIXELS * image.bounding_box()["width"] / drawn > 9.5, path.name
+        page.wait_for_function(HINTS_ARE_RIGHT)
+        for plot in page.locator(".js-plotly-plot").all():
+            legend, tools = (plot.locator(part).bounding_box() for part in (".legend", ".modebar"))
+            assert legend["y"] > tools["y"] + tools["height"], path.name
         assert (
             page.locator(".plotly-graph-div").count()
             == page.locator(".gl-container #scene").count()
@@ -114,9 +126,37 @@ def test_the_slides_turn_without_a_network_and_give_no_answer_away(book, visit):
         assert page.locator("mjx-container").count() and page.locator("img").count()
         heights = page.locator("section").evaluate_all("all => all.map(s => s.offsetHeight)")
         assert set(heights) == {720}, lesson.name
+        assert page.locator("figure, table").evaluate_all(FITS), lesson.name
+        assert LABEL_PIXELS * min(page.locator("img").evaluate_all(SCALES)) > 12, lesson.name
         for key, slide in (("ArrowRight", 1), ("Space", 2), ("ArrowLeft", 1)):
             page.keyboard.press(key)
             assert page.evaluate("scrollY") == 720 * slide
+
+
+def test_the_keys_turn_the_slides_after_a_click_on_a_slider(book, visit):
+    page = visit(book / "_static/slides/lesson4_copac.html", book)
+    page.set_viewport_size({"width": 1280, "height": 720})
+    slider = page.locator(".slider input").first
+    slider.click()
+    page.wait_for_function("document.activeElement == document.body")
+    place, value = page.evaluate("scrollY"), slider.input_value()
+    page.keyboard.press("ArrowRight")
+    assert (page.evaluate("scrollY"), slider.input_value()) == (place + 720, value)
+
+
+@pytest.mark.parametrize(
+    ("lesson", "words"),
+    [
+        ("lesson1_why", ["k-means chooses centres"]),
+        ("lesson4_copac", ["one_way = "]),
+        ("lesson8_parameters", ["A result that looks too good", "leakage"]),
+        ("lesson9_real_table", [f"Step {i}" for i in range(1, 8)]),
+        ("lesson10_cash", ["erfc falls", "one such curve", "halves the fullest box"]),
+    ],
+)
+def test_a_deck_has_what_its_later_slides_need(book, lesson, words):
+    deck = (book / f"_static/slides/{lesson}.html").read_text("utf-8")
+    assert [each for each in words if each not in deck] == []
 
 
 def test_each_page_offers_its_notebook(book):

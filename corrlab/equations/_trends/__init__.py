@@ -11,7 +11,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from corrlab._input.types import Bools
+from corrlab._input.types import Bools, Ints
 from corrlab.equations._cells import Cells
 from corrlab.equations._equation import Equation
 from corrlab.equations._sample import Sample
@@ -42,7 +42,6 @@ def groups_and_trends(
     """Take the description that saves most, and so on. No column may follow from itself."""
     order = nx.DiGraph((sample.index[n], sample.index[e.column]) for e in exact for n in e.inputs)
     order.add_nodes_from(range(len(sample.names)))
-    ties = list({frozenset([e.column, *e.inputs]) for e in exact})
     taken = _rows_taken(exact, len(table.rows))
     nothing, times = np.zeros(len(table.rows), dtype=bool), time_order(sample)
 
@@ -62,7 +61,7 @@ def groups_and_trends(
             continue
         order.add_edges_from((term, j) for term in description.terms)
         columns = frozenset(sample.names[i] for i in {j, *description.terms})
-        if sample.names[j] in tied_among(columns, ties):
+        if sample.names[j] in tied_among(columns, _ties(exact, sample.rows[target.rows])):
             continue  # It only approximates what the exact rules say.
         exact_rows = taken.get(sample.names[j], nothing)
         equations = inexact_equations(table, target, description, exact_rows)
@@ -70,6 +69,12 @@ def groups_and_trends(
             chosen.append((description, equations))
     chosen.sort(key=lambda each: -each[0].saving)
     return [equation for _, equations in chosen for equation in equations]
+
+
+def _ties(exact: list[Equation], rows: Ints) -> list[frozenset[str]]:
+    """The columns of each exact rule that holds on any of these rows."""
+    held = [e for e in exact if e.holds.to_numpy(bool, na_value=False)[rows].any()]
+    return list({frozenset([e.column, *e.inputs]) for e in held})
 
 
 def _rows_taken(exact: list[Equation], size: int) -> dict[str, Bools]:

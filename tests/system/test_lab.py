@@ -1,0 +1,71 @@
+"""A lesson's sliders in a real JupyterLab, which the test starts on this computer."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+
+CELL = """import matplotlib.pyplot as plt
+from corrlab.plotting import explore
+explore(lambda n: plt.plot(range(n)), n=[2, 3, 4, 5, 6, 7])"""
+PICTURE = ".jp-OutputArea img:visible"
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """The address of a notebook with one slider."""
+    pytest.importorskip("jupyterlab")
+    book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(CELL)])
+    book.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(book, tmp_path / "lesson.ipynb")
+    own = {f"JUPYTER_{part}_DIR": str(tmp_path / part) for part in ("CONFIG", "DATA", "RUNTIME")}
+    token = secrets.token_hex()
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        f"--IdentityProvider.token={token}",
+        "--LabApp.news_url=",  # It must ask nobody for news or updates.
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    command = [sys.executable, "-m", "jupyterlab", *options]
+    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | own) as server:
+        try:
+            while not (started := list(tmp_path.glob("RUNTIME/jpserver-*-open.html"))):
+                assert server.poll() is None
+                time.sleep(0.1)
+            (about,) = started[0].parent.glob("jpserver-*.json")
+            yield f"{json.loads(about.read_bytes())['url']}lab/tree/lesson.ipynb?token={token}"
+        finally:
+            server.terminate()
+
+
+def move_the_slider(page):
+    from playwright.sync_api import expect
+
+    page.wait_for_selector(".noUi-handle")
+    expect(page.locator(PICTURE)).to_have_count(1)
+    before = page.locator(PICTURE).get_attribute("src")
+    page.locator(".noUi-handle").press("ArrowRight")
+    expect(page.locator(PICTURE)).not_to_have_attribute("src", before, timeout=30_000)
+    assert page.locator(PICTURE).evaluate("i => i.decode().then(() => i.naturalWidth)") > 200
+
+
+def test_a_slider_moves_its_picture_also_after_a_reload(browser, lab):
+    page = browser.new_page()
+    page.set_default_timeout(90_000)
+    page.goto(lab)
+    page.get_by_text("| Idle").wait_for()
+    page.locator(".jp-Cell .cm-content").press("Control+Enter")
+    move_the_slider(page)
+    with page.expect_response(lambda r: r.request.method == "PUT" and "contents" in r.url):
+        page.keyboard.press("Control+s")
+    page.reload()
+    move_the_slider(page)
