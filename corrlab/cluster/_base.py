@@ -28,7 +28,7 @@ from corrlab.models import CorrelationModel
 
 
 class NoClustersWarning(UserWarning):
-    """A fit labelled every row as noise."""
+    """A fit labelled every row as noise, or found only flats that any such rows would fit."""
 
 
 class Data(NamedTuple):
@@ -72,7 +72,7 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
                 f"The clusters' rows are too few for {counted(values.shape[1], 'column')}: any "
                 "rows would fit such flats. Choose fewer columns, or ask for larger clusters."
             )
-            warnings.warn(self.advice_, stacklevel=3)
+            warnings.warn(self.advice_, NoClustersWarning, stacklevel=3)
         return self
 
     def predict(self, X: Matrix) -> Ints:
