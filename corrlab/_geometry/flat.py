@@ -125,7 +125,7 @@ class Flat:
             if not n_weak:
                 break
             spare = min(self.dim - idle.sum(), (~idle).sum() - _ONE_BY_ONE)
-            count = max(1, min(batch, n_weak // 2, spare))
+            count = max(1, min(batch, int(n_weak) // 2, int(spare)))
             more = idle | np.isin(np.arange(len(idle)), np.argsort(evidence, kind="stable")[:count])
             thinner = self.without(more)
             if count == 1 or _is_as_thin(thinner, flat, count):

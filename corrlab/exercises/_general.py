@@ -42,7 +42,7 @@ def _length_along(step: Floats, directions: Floats) -> float:
 
 
 def _line_sigma(random: Generator, d: int) -> Case:
-    points = _numbers(random, d + random.integers(1, 4), d)
+    points = _numbers(random, d + int(random.integers(1, 4)), d)
     centred = points - points.mean(axis=0)
     along = np.linalg.svd(centred)[2][0]
     squares = [math.dist(point, (point @ along) * along) ** 2 for point in centred]
@@ -58,13 +58,16 @@ def _count_strong(random: Generator, d: int) -> Case:
 
 
 def _flat_distance(random: Generator, d: int) -> Case:
-    (x, centroid), tight = _numbers(random, 2, d), _directions(random, random.integers(d) + 1, d)
+    (x, centroid), tight = (
+        _numbers(random, 2, d),
+        _directions(random, int(random.integers(d)) + 1, d),
+    )
     hint = "The tight directions need not be those of the columns."
     return Case((x, centroid, tight), _length_along(x - centroid, tight), hint)
 
 
 def _are_neighbours(random: Generator, d: int) -> Case:
-    (p, q), count = _numbers(random, 2, d), random.integers(1, d)
+    (p, q), count = _numbers(random, 2, d), int(random.integers(1, d))
     weak_p, weak_q = _directions(random, count, d), _directions(random, count, d)
     from_p, from_q = _length_along(q - p, weak_p), _length_along(p - q, weak_q)
     eps = float(f"{max(from_p, from_q) * random.choice([0.98, 1.02]):.3g}")
@@ -96,7 +99,7 @@ def _posterior(random: Generator, count: int) -> Case:
 
 
 def _minmax(random: Generator, d: int) -> Case:
-    table = _numbers(random, random.integers(3, 6), d)
+    table = _numbers(random, int(random.integers(3, 6)), d)
     if random.integers(2):
         table[:, random.integers(d)] = table[0, 0]
     columns = [(c - min(c)) / (max(c) - min(c) or 1) for c in table.T]

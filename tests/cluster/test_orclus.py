@@ -11,21 +11,16 @@ from tests.helpers import same_partition
 pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_orclus(seed):
-    X = np.unique(make_flats([1, 2, 2], 5, 150, 0.02, 30, seed).X, axis=0)
-    seeds = X[np.random.RandomState(seed).choice(len(X), 14, replace=False)]
-    expected = literal.orclus(X, seeds, 3, 3)
-    for model in on_both_routes(ORCLUS(3, 3, 14, n_init=1, random_state=seed), X):
-        assert same_partition(model.labels_, expected)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_orclus_with_many_seeds_and_columns(seed):
-    X = np.unique(make_flats([2, 3, 4], 12, 150, 0.02, 30, seed).X, axis=0)
-    seeds = X[np.random.RandomState(seed).choice(len(X), 24, replace=False)]
-    expected = literal.orclus(X, seeds, 3, 8)
-    for model in on_both_routes(ORCLUS(3, 8, 24, n_init=1, random_state=seed), X):
+@pytest.mark.parametrize(
+    ("dims", "d", "n_tight", "n_seeds", "seed"),
+    [([1, 2, 2], 5, 3, 14, seed) for seed in range(8)]
+    + [([2, 3, 4], 12, 8, 24, seed) for seed in range(3)],
+)
+def test_orclus(dims, d, n_tight, n_seeds, seed):
+    X = np.unique(make_flats(dims, d, 150, 0.02, 30, seed).X, axis=0)
+    seeds = X[np.random.RandomState(seed).choice(len(X), n_seeds, replace=False)]
+    expected = literal.orclus(X, seeds, 3, n_tight)
+    for model in on_both_routes(ORCLUS(3, n_tight, n_seeds, n_init=1, random_state=seed), X):
         assert same_partition(model.labels_, expected)
 
 

@@ -10,7 +10,7 @@ _CENTRES = 64  # So many rows are tried as the centre of a spot. One that matter
 def fullest_spots(X: Floats, count: int, width: float) -> list[Bools]:
     """The rows of up to `count` balls of that width, the fullest first."""
     near = cdist(X[:: 1 + len(X) // _CENTRES], X) <= width / 2
-    spots = []
+    spots: list[Bools] = []
     while len(spots) < count and near.any():
         spots.append(near[near.sum(axis=1).argmax()].copy())
         near &= ~spots[-1]
