@@ -12,7 +12,7 @@ import nbformat
 import pytest
 
 from corrlab.cli import main
-from tests.exercises.assignments import TESTS, by_name, key
+from tests.system.assignments import TESTS, by_name, key
 
 #: Mistakes that pass the tests which a student can see, and the points that they cost.
 MISTAKES = {

@@ -6,8 +6,8 @@ from textwrap import dedent, indent
 
 import pytest
 
-from tests.exercises.assignments import TESTS, key
 from tests.exercises.mutants import mutants
+from tests.system.assignments import TESTS, key
 
 pytestmark = pytest.mark.filterwarnings("ignore::SyntaxWarning")
 NAME_OF = {task: name for name, tasks in TESTS.items() for task in tasks}
