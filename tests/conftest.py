@@ -16,6 +16,16 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # Libraries would warn in those too.
     os.environ.pop("PYTHONWARNDEFAULTENCODING", None)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The quick tests take the first seed of each test, and the whole suite takes all."""
+    first = {}
+    for item in items:
+        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
+        if seed is not None and first.setdefault((item.path, item.originalname), seed) != seed:
+            item.add_marker(pytest.mark.slow)
+
+
 def pytest_collection_finish():
     """The libraries' own objects live for ever, so the garbage collector need not visit them."""
     gc.freeze()

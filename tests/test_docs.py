@@ -11,6 +11,7 @@ PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
+@pytest.mark.slow
 @each_page
 def test_examples_and_links(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

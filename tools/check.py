@@ -1,6 +1,6 @@
 """`make test`, for any system: the linters, mypy and pytest. Further arguments go to pytest.
 
-With --quick it is `make test-quick`: pytest alone, without `tests/system`.
+With --quick it is `make test-quick`: pytest alone, without `tests/system` and the slow tests.
 """
 
 import os
@@ -19,6 +19,7 @@ CHECKS = [
     [*MODULE, "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
 ]
 TESTS = [*MODULE, "pytest", "-q", "-rs", "-n", "2", "--dist", "worksteal"]
+QUICK = ["--ignore=tests/system", "-m", "not slow"]
 ENVIRONMENT = {
     # Windows does not default to UTF-8, so pytest fails on text that is opened without an encoding.
     "PYTHONWARNDEFAULTENCODING": "1",
@@ -38,7 +39,7 @@ def passes(check: list[str]) -> bool:
 
 def main(arguments: list[str]) -> int:
     if "--quick" in arguments:
-        arguments = ["--ignore=tests/system", *(each for each in arguments if each != "--quick")]
+        arguments = [*QUICK, *(each for each in arguments if each != "--quick")]
     else:
         with ThreadPoolExecutor(2) as pool:
             if not all(list(pool.map(passes, CHECKS))):

@@ -111,6 +111,7 @@ def world(tmp_path, monkeypatch, seed):
     return world
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_place", [False, True])
 @pytest.mark.parametrize("seed", draws(9))
 def test_nothing_is_lost_and_a_finished_run_equals_a_fresh_one(world, in_place):

@@ -45,6 +45,7 @@ def all_pairs(X, k, mu, eps, delta):
     return core, connected_components(csr_array(near)[core][:, core])[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dims", "d", "jitter", "delta"),
     [

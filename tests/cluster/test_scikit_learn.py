@@ -3,7 +3,7 @@ import pickle
 import pytest
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from corrlab import CorrelationClassifier, FlatMixture, FourC
+from corrlab import CASH, CorrelationClassifier, FlatMixture, FourC
 from tests.helpers import CLUSTERERS, make, two_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
@@ -15,8 +15,13 @@ def expected_failures(estimator):
     return {"check_clustering": "It expects three round blobs as clusters, and they are no flats."}
 
 
+def made(cls):
+    """In ten columns of noise, CASH would spend seconds on its whole budget."""
+    return CASH(budget=1e7) if cls is CASH else cls()
+
+
 @parametrize_with_checks(
-    [cls() for cls in [*CLUSTERERS, CorrelationClassifier]],
+    [made(cls) for cls in [*CLUSTERERS, CorrelationClassifier]],
     expected_failed_checks=expected_failures,
 )
 def test_estimator_checks(estimator, check):

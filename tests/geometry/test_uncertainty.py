@@ -8,6 +8,7 @@ from tests.geometry.houses import houses
 from_points = CorrelationModel.from_points
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flat", "truth", "n", "jitter"),
     [

@@ -23,6 +23,7 @@ def test_five_crossing_lines(seed):
     assert max(coefficient_error(data.models[t], model.models_[f]) for t, f in pairs.items()) < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [datasets.make_copac_set, datasets.make_scalability])
 @seeds
 def test_ari(make, seed):
@@ -82,6 +83,7 @@ def test_units_do_not_matter(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", tables.KINDS)
 def test_the_faults_of_real_tables(kind):
     made = [kind(np.random.default_rng(seed)) for seed in draws(10)]
@@ -89,6 +91,7 @@ def test_the_faults_of_real_tables(kind):
     assert right.count(False) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
 @pytest.mark.parametrize("kind", [tables.uniform, tables.skewed, tables.blobs])
 def test_no_equation_on_98_of_100_tables_without_one(kind):
@@ -97,6 +100,7 @@ def test_no_equation_on_98_of_100_tables_without_one(kind):
     assert sum(bool(FlatMixture().fit(X).models_) for X in made) <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "least"),
     [
@@ -173,6 +177,7 @@ def test_a_column_matters_if_only_a_small_flat_is_level_in_it():
     assert flat.constants[0] == pytest.approx(0.5, abs=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
 def test_repeated_rows_are_no_further_evidence():
     def families(random):

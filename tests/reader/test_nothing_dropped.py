@@ -87,6 +87,7 @@ def as_file(rows, form, draw):
     return gzip.compress(content) if draw(st.booleans()) else content
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, database=None, deadline=None)
 @given(saved_tables())
 def test_a_table_comes_back_whole_or_each_missing_row_is_named(tmp_path_factory, saved):

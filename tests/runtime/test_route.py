@@ -92,6 +92,7 @@ SETTINGS = {
 }
 
 
+@pytest.mark.slow
 @each_method
 @settings(max_examples=50, derandomize=True, database=None, deadline=None)
 @given(X=tables_with_ties(), setting=st.fixed_dictionaries(SETTINGS))

@@ -1,9 +1,13 @@
-"""Every notebook runs in quick mode, and the committed ones are fit to read."""
+"""Every notebook runs in quick mode, and what each lesson says is true."""
 
 import json
 import os
 import re
+import sys
+import warnings
+from types import ModuleType
 
+import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pandas as pd
@@ -12,12 +16,15 @@ from nbformat.v4 import new_code_cell
 from sklearn.metrics import adjusted_rand_score
 
 from corrlab import COPAC
-from corrlab.batch._catalog import catalog
+from corrlab.batch._catalog import Notebook, catalog, find
 from corrlab.cli import main
 from corrlab.datasets import make_copac_set
 from tests.helpers import ROOT
 
-BOOKS = catalog()
+IN_A_KERNEL = find(["course", "your_table", "equations", "models_genes"])
+EXPERIMENTS = [
+    book for book in find(["papers", "beyond"]) if book.name not in ("your_table", "equations")
+]
 OTHER_SEEDS = os.environ.get("LESSON_SEEDS", "3").split()  # The lessons are true on 0 to 9.
 # What each lesson says of its own example, above all that one method beats another.
 LESSONS_SAY = {
@@ -67,7 +74,6 @@ assert ari.at["mixture, ten starts", "no noise"] > ari.at["COPAC", "no noise"] >
 assert ari["100 rows of noise"].max() < 0.7
 assert pd.Series(gallery).unstack().idxmax().nunique() > 2""",
 }
-each_notebook = pytest.mark.parametrize("book", BOOKS, ids=lambda book: book.name)
 each_lesson = pytest.mark.parametrize("book", catalog(["course"]), ids=lambda book: book.name)
 
 
@@ -91,17 +97,33 @@ def with_solutions(book, folder):
     return path
 
 
+def run_here(book, **parameters):
+    """Run a notebook's code in this process, which spares the six seconds of a kernel's start."""
+    cells, module = nbformat.reads(book.with_overrides(parameters), 4).cells, ModuleType("__main__")
+    options = pd.option_context("display.max_colwidth", 50, "display.html.use_mathjax", True)
+    with plt.rc_context(), options, warnings.catch_warnings(action="ignore"):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setitem(sys.modules, "__main__", module)
+            for cell in (cell for cell in cells if cell.cell_type == "code"):
+                exec(cell.source, vars(module))
+                plt.close("all")
+    return vars(module)
+
+
+def claims_in(folder):
+    return json.loads((folder / "claims.json").read_text("utf-8"))["claims"]
+
+
 @pytest.mark.parametrize("seed", OTHER_SEEDS)
 @each_lesson
 def test_a_lesson_is_true_on_another_seed(book, seed, tmp_path):
-    options = ["-p", "seed", str(seed), "--out", str(tmp_path / "out")]
-    assert main(["reproduce", str(with_solutions(book, tmp_path)), *options]) == 0
+    assert run_here(Notebook.load(with_solutions(book, tmp_path)), seed=int(seed))["seed"] == int(
+        seed
+    )
 
 
-@each_notebook
-def test_it_runs_with_its_solutions(book, tmp_path, request):
-    if book.group != "course":
-        request.getfixturevalue("kernels")
+@pytest.mark.parametrize("book", IN_A_KERNEL, ids=lambda book: book.name)
+def test_it_runs_with_its_solutions(book, tmp_path):
     path = with_solutions(book, tmp_path)
     assert main(["reproduce", str(path), "--quick", "--out", str(tmp_path / "out")]) == 0
     summary = json.loads((tmp_path / "out/claims.json").read_text("utf-8"))
@@ -110,11 +132,18 @@ def test_it_runs_with_its_solutions(book, tmp_path, request):
     assert report.count("data:image/png;base64,iVBOR") == len(summary["experiments"][0]["figures"])
     executed = (tmp_path / "out" / book.name / path.name).read_text("utf-8")
     assert executed.count('"image/png": "') >= max(1, len(summary["experiments"][0]["figures"]))
-    if "data_path" in book.defaults:
-        assert {claim["basis"] for claim in summary["claims"]} <= {"rebuilt"}
-    if "stand-in" in book.title:
-        assert {claim["verdict"] for claim in summary["claims"]} == {"stand-in data"}
     assert {claim["published"]["status"] for claim in summary["claims"]} <= {"not compared"}
+
+
+@pytest.mark.parametrize("book", EXPERIMENTS, ids=lambda book: book.name)
+def test_an_experiment_records_its_claims_and_figures(book, tmp_path, kernels):
+    run_here(book, quick=True, output_dir=str(tmp_path))
+    claims = claims_in(tmp_path / book.name)
+    assert bool(claims) == (book.group == "papers") and list(tmp_path.glob("*/*.png"))
+    if "data_path" in book.defaults:
+        assert {claim["basis"] for claim in claims} <= {"rebuilt"}
+    if "stand-in" in book.title:
+        assert {claim["verdict"] for claim in claims} == {"stand-in data"}
 
 
 def test_real_data_in_place_of_a_stand_in(tmp_path, kernels):
@@ -125,7 +154,7 @@ def test_real_data_in_place_of_a_stand_in(tmp_path, kernels):
     assert (sum(counts.values()), counts["stand-in data"]) == (2, 0)
 
 
-def test_the_authors_files_can_be_given(tmp_path, kernels):
+def test_the_authors_files_can_be_given(tmp_path, kernels, capsys):
     """Made-up files in their forms: ELKI's text, and readings with gaps from a grid of buoys."""
     X, y = make_copac_set(300)
     kinds = np.array(["e1", "e2", "g1", "g2", "g3", "noise"])[y]
@@ -140,22 +169,14 @@ def test_the_authors_files_can_be_given(tmp_path, kernels):
     }
     table = pd.DataFrame({"buoy": buoy, "day": np.tile(np.arange(15), 12), **readings})
     table.assign(wind=table["wind"].mask(table["day"] == 3)).to_csv(tmp_path / "b.csv", index=False)
-    for name, file in (("copac_synthetic", "a.txt"), ("hico_el_nino", "b.csv")):
-        options = [
-            "--quick",
-            "-p",
-            "data_path",
-            str(tmp_path / file),
-            "--out",
-            str(tmp_path / "out"),
-        ]
-        assert (
-            main(["reproduce", name, *options, *["-p", "missing", "zero"] * ("nino" in name)]) == 0
-        )
-    claims = json.loads((tmp_path / "out/claims.json").read_text("utf-8"))["claims"]
+    (copac, nino), quick = (
+        find(["copac_synthetic", "hico_el_nino"]),
+        {"quick": True, "output_dir": str(tmp_path)},
+    )
+    run_here(copac, data_path=str(tmp_path / "a.txt"), **quick)
+    run_here(nino, data_path=str(tmp_path / "b.csv"), missing="zero", **quick)
+    claims = claims_in(tmp_path / copac.name) + claims_in(tmp_path / nino.name)
     assert [claim["basis"] for claim in claims] == ["stated"] * 5
     fitted = COPAC(50, 50, 0.004, scale="minmax").fit(X)  # the paper's parameters
     assert claims[0]["ours"] == pytest.approx(adjusted_rand_score(y, fitted.labels_))
-    assert "180 rows of 5 columns" in (tmp_path / "out/hico_el_nino/hico_el_nino.ipynb").read_text(
-        "utf-8"
-    )
+    assert "180 rows of 5 columns" in capsys.readouterr().out

@@ -42,6 +42,7 @@ def check(model, table):
             assert row.typical_error <= 1.1 * column.std(ddof=1) + 1e-12 * np.abs(column).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [None, "standard"])
 def test_models_of_any_dimension(scale):
     for table in map(awkward_table, range(150)):

@@ -15,6 +15,7 @@ def accounts(seed, n_columns):
     return pd.DataFrame(cells).add_prefix("c"), random
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", draws(3))
 @pytest.mark.parametrize(("n_parts", "n_columns"), [(7, 40), (4, 12)])
 def test_it_is_found_with_its_exceptions(seed, n_parts, n_columns):
