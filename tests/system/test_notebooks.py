@@ -101,12 +101,12 @@ def run_here(book, **parameters):
     """Run a notebook's code in this process, which spares the six seconds of a kernel's start."""
     cells, module = nbformat.reads(book.with_overrides(parameters), 4).cells, ModuleType("__main__")
     options = pd.option_context("display.max_colwidth", 50, "display.html.use_mathjax", True)
-    with plt.rc_context(), options, warnings.catch_warnings(action="ignore"):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setitem(sys.modules, "__main__", module)
-            for cell in (cell for cell in cells if cell.cell_type == "code"):
-                exec(cell.source, vars(module))
-                plt.close("all")
+    quiet = warnings.catch_warnings(action="ignore")
+    with plt.rc_context(), options, quiet, pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "__main__", module)
+        for cell in (cell for cell in cells if cell.cell_type == "code"):
+            exec(cell.source, vars(module))
+            plt.close("all")
     return vars(module)
 
 
