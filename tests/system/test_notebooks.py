@@ -180,3 +180,9 @@ def test_the_authors_files_can_be_given(tmp_path, kernels, capsys):
     fitted = COPAC(50, 50, 0.004, scale="minmax").fit(X)  # the paper's parameters
     assert claims[0]["ours"] == pytest.approx(adjusted_rand_score(y, fitted.labels_))
     assert "180 rows of 5 columns" in capsys.readouterr().out
+
+
+def test_your_table_is_solved_for_one_named_column(tmp_path):
+    options = {"data_path": str(ROOT / "data/whiteside.csv"), "output_dir": str(tmp_path)}
+    run_here(*find(["your_table"]), solve_for="Temp", **options)
+    assert pd.read_csv(tmp_path / "your_table/models.csv")["solved"].str.startswith("Temp =").all()
