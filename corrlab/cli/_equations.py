@@ -56,9 +56,9 @@ def equations(args: argparse.Namespace) -> int:
 
 def _by_line(table: Table) -> pd.DataFrame:
     """The numbers that were chosen, and all other columns as text, by their line in the file."""
-    rows = table.rows.loc[table.data.index]
-    columns = {n: table.data[n] if n in table.data else rows[n].astype("category") for n in rows}
-    return pd.DataFrame(columns, copy=False).set_axis(table.lines[table.data.index])
+    others = table.rows.drop(columns=table.data.columns).loc[table.data.index].astype("category")
+    frame = pd.concat([table.data, others], axis=1)[table.rows.columns]
+    return frame.set_axis(table.lines[table.data.index])
 
 
 def _check(finder: EquationFinder, frame: pd.DataFrame, path: Path) -> pd.DataFrame:

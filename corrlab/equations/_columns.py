@@ -63,11 +63,11 @@ def measurements(frame: pd.DataFrame) -> list[str]:
                 known = values[np.isfinite(values)]
                 if np.ptp(known) > 0 and not _INDEX.fullmatch(name):
                     found.append(name)
-    if len(found) > _WIDEST:
-        raise ValueError(
-            f"The table has {len(found):,} columns of numbers, and the most is {_WIDEST}. "
-            "Choose some of them."
-        )
+        if len(found) > _WIDEST:
+            raise ValueError(
+                f"The table has {frame.shape[1]:,} columns, and the most is {_WIDEST} of numbers. "
+                "Choose some of them."
+            )
     return found
 
 
