@@ -64,9 +64,10 @@ def measurements(frame: pd.DataFrame) -> list[str]:
                 if np.ptp(known) > 0 and not _INDEX.fullmatch(name):
                     found.append(name)
         if len(found) > _WIDEST:
+            later = sum(other > name for other in frame.select_dtypes("number"))
             raise ValueError(
-                f"The table has {frame.shape[1]:,} columns, and the most is {_WIDEST} of numbers. "
-                "Choose some of them."
+                f"The table has {len(found) + later:,} columns of numbers, and the most is "
+                f"{_WIDEST}. Choose some of them."
             )
     return found
 

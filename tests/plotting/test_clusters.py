@@ -1,13 +1,11 @@
-from types import SimpleNamespace
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 
-from corrlab import ERiC, FlatMixture, HiCO, derive_models, plotting
-from corrlab.datasets import load_wages, make_eric_ds1, make_flats
+from corrlab import ERiC, FlatMixture, HiCO, plotting
+from corrlab.datasets import load_crabs, load_wages, make_eric_ds1, make_flats
 from tests.helpers import two_lines
 from tests.plotting.drawing import draw
 
@@ -71,14 +69,12 @@ def test_a_line_is_not_seen_end_on():
         assert abs(eye @ (np.sign(direction) * [1, 1, 0.75])) / 1.6 < 0.97
 
 
-def test_thick_lines_that_run_side_by_side_are_not_seen_as_blobs():
-    random, labels = np.random.default_rng(0), np.repeat([0, 1, 2], 60)
-    X = random.uniform(size=(180, 1)) + 0.08 * np.eye(3)[labels] + random.normal(0, 0.02, (180, 3))
-    lines = SimpleNamespace(labels_=labels, models_=derive_models(X, labels, dim=1))
-    ax = plotting.plot_clusters(X, lines)
+def test_the_crabs_lines_which_run_side_by_side_are_not_seen_as_blobs():
+    X = load_crabs().X
+    ax = plotting.plot_clusters(X, FlatMixture().fit(X), columns=["FL", "RW", "CW"])
     up, around = np.radians([ax.elev, ax.azim])
     eye = np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
-    assert abs(eye.sum()) / 3**0.5 < 0.8
+    assert abs(eye @ [1, 1, 0.75]) / 1.6 < 0.8  # All columns grow together.
 
 
 def test_of_a_million_rows_a_sample_is_drawn_and_small_clusters_stay():
