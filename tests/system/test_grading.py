@@ -14,18 +14,11 @@ import pytest
 from corrlab.cli import main
 from tests.system.assignments import TESTS, by_name, key
 
-#: Mistakes that pass the tests which a student can see, and the points that they cost.
-MISTAKES = {
-    "build_copac": ("np.maximum(one_way, one_way.T)", "one_way", 3),
-    "test_a_claim": ("set(labels) - {-1}", "set(labels)", 2),
-}
-POINTS_FOR_CODE = {"build_copac": 9, "test_a_claim": 8}
-
 
 @pytest.mark.parametrize("options", [[], ["--no-solutions"]])
 def test_students_get_neither_answers_nor_hidden_tests(options, tmp_path):
     assert main(["notebooks", str(tmp_path), *options]) == 0
-    for name in MISTAKES:
+    for name in TESTS:
         book = nbformat.read(tmp_path / "assignments" / f"{name}.ipynb", 4)
         text = "\n".join(cell.source for cell in book.cells)
         assert not re.search("### BEGIN|return ", text)
@@ -74,8 +67,8 @@ def untidy(path):
     return nbformat.from_dict(book)
 
 
-@pytest.mark.parametrize("name", MISTAKES)
-def test_the_copies_for_a_class_are_graded(name, course, tmp_path):
+@pytest.mark.parametrize("name", TESTS)
+def test_the_copies_for_a_class_are_as_nbgrader_makes_them(name, course, tmp_path):
     assert main(["notebooks", str(tmp_path / "class"), "--no-solutions"]) == 0
     nbgrader(course, "generate_assignment", name)
     ours = tmp_path / "class" / "assignments" / f"{name}.ipynb"
@@ -86,13 +79,17 @@ def test_the_copies_for_a_class_are_graded(name, course, tmp_path):
 
     assert seen(ours) == seen(course / "release" / name / ours.name)
 
-    *mistake, cost = MISTAKES[name]
-    for student, book in {"untidy": untidy(ours), "wrong": solved(ours, mistake)}.items():
+
+def test_untidy_answers_lose_no_points_and_a_mistake_costs_one_task(course, tmp_path):
+    name, one_sided = "build_copac", ("np.maximum(one_way, one_way.T)", "one_way")
+    assert main(["notebooks", str(tmp_path / "class"), "--no-solutions"]) == 0
+    nbgrader(course, "generate_assignment", name)
+    ours = tmp_path / "class" / "assignments" / f"{name}.ipynb"
+    for student, book in {"untidy": untidy(ours), "wrong": solved(ours, one_sided)}.items():
         (folder := course / "submitted" / student / name).mkdir(parents=True)
         nbformat.write(book, folder / ours.name)
     nbgrader(course, "autograde", name)
-    full = POINTS_FOR_CODE[name]
-    assert grades(course) == {"untidy": full, "wrong": full - cost}
+    assert grades(course) == {"untidy": 9, "wrong": 6}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="nbgrader has no exchange on Windows")

@@ -21,11 +21,11 @@ from corrlab.cli import main
 from corrlab.datasets import make_copac_set
 from tests.helpers import ROOT
 
-IN_A_KERNEL = find(["course", "your_table", "equations", "models_genes"])
+IN_A_KERNEL = find(["lesson1_why", "lesson5_hico", "your_table", "equations", "models_genes"])
 EXPERIMENTS = [
     book for book in find(["papers", "beyond"]) if book.name not in ("your_table", "equations")
 ]
-OTHER_SEEDS = os.environ.get("LESSON_SEEDS", "3").split()  # The lessons are true on 0 to 9.
+SEEDS = os.environ.get("LESSON_SEEDS", "0 3").split()  # The lessons are true on 0 to 9.
 # What each lesson says of its own example, above all that one method beats another.
 LESSONS_SAY = {
     "lesson1_why": """
@@ -114,16 +114,15 @@ def claims_in(folder):
     return json.loads((folder / "claims.json").read_text("utf-8"))["claims"]
 
 
-@pytest.mark.parametrize("seed", OTHER_SEEDS)
+@pytest.mark.parametrize("seed", SEEDS)
 @each_lesson
-def test_a_lesson_is_true_on_another_seed(book, seed, tmp_path):
-    assert run_here(Notebook.load(with_solutions(book, tmp_path)), seed=int(seed))["seed"] == int(
-        seed
-    )
+def test_a_lesson_and_its_solutions_are_true(book, seed, tmp_path):
+    lesson = Notebook.load(with_solutions(book, tmp_path))
+    assert run_here(lesson, seed=int(seed))["seed"] == int(seed)
 
 
 @pytest.mark.parametrize("book", IN_A_KERNEL, ids=lambda book: book.name)
-def test_it_runs_with_its_solutions(book, tmp_path):
+def test_it_runs_in_a_kernel(book, tmp_path):
     path = with_solutions(book, tmp_path)
     assert main(["reproduce", str(path), "--quick", "--out", str(tmp_path / "out")]) == 0
     summary = json.loads((tmp_path / "out/claims.json").read_text("utf-8"))
