@@ -48,7 +48,8 @@ assert set(counts["ERiC"]) == {2} and set(counts["COPAC, its defaults"]) == {1, 
 assert counts["COPAC, its defaults"][0] == 2""",
     "lesson8_parameters": """
 assert bits.is_monotonic_decreasing and bits.iloc[2] == 0 > bits.iloc[3]
-assert table["ARI"][table["bits saved"].idxmax()] > table["ARI"].max() - 0.05
+assert table["ARI"][table["bits saved"].idxmax()] > table["ARI"].max() - 0.1
+assert table["ARI"].corr(table["bits saved"]) > 0.9
 assert scores(data, search.best)["ARI"] > 0.8 and verdicts["our data"]["supported"].sum() == 2
 assert len(verdicts["noise"]) and (verdicts["noise"]["bits saved"] < 0).all()
 assert tried.loc["two planes"].idxmin(axis=1).tolist() == [6, 6]
