@@ -131,6 +131,7 @@ def copy_notebook(path: Path, source: Path) -> None:
                 cell.outputs.remove(output)
             if figure := output.get("data", {}).get(_PLOTLY):
                 figure["layout"]["legend"] |= _BELOW
+                figure["layout"]["legend"].setdefault("title", {})["side"] = "top"
                 figure["layout"]["height"] = 480
                 options = {"full_html": False, "include_plotlyjs": script, "validate": False}
                 html = plotly.io.to_html(figure, config={"scrollZoom": False}, **options)
