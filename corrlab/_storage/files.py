@@ -135,8 +135,8 @@ def write_files(
 
 def _next_number(folder: Path) -> int:
     """The one after the last N of any NAME.kept-N or NAME.new-N there."""
-    found = (re.search(r"\.(?:kept|new)-(\d+)(\.\w+)?$", path.name) for path in folder.glob("*-*"))
-    return 1 + max((int(each[1]) for each in found if each), default=0)
+    found = (re.findall(r"\.(?:kept|new)-(\d+)", path.name) for path in folder.glob("*-*"))
+    return 1 + max((int(number) for numbers in found for number in numbers), default=0)
 
 
 def explain(spare: Path, kept: str = "an earlier file") -> str:

@@ -39,3 +39,10 @@ def test_files_that_are_kept_together_share_a_number(tmp_path):
     write_files(tmp_path, {"labels.csv": b"2", "models.csv": b"1"})
     kept = write_files(tmp_path, {"labels.csv": b"3", "models.csv": b"3"})
     assert [path.name for path in kept] == ["labels.kept-2.csv", "models.kept-2.csv"]
+
+
+@pytest.mark.parametrize("name", ["main.c++", "table.csv~", "README"])
+def test_a_kept_file_is_never_overwritten_whatever_its_suffix(name, tmp_path):
+    for content in (b"1", b"2", b"3"):
+        write_files(tmp_path, {name: content})
+    assert sorted(path.read_bytes() for path in tmp_path.iterdir()) == [b"1", b"2", b"3"]
