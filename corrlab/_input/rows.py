@@ -46,6 +46,15 @@ class DistinctRows(NamedTuple):
     counts: Ints
     inverse: Ints
 
+    def order(self) -> Ints:
+        """The table's rows in sorted order, which is the same however they were listed."""
+        return np.argsort(self.inverse, kind="stable")
+
+
+def cube_width(X: Floats) -> float:
+    """The side of an evenly filled cube that has the columns' mean variance."""
+    return float(np.sqrt(12 * X.var(axis=0).mean()))
+
 
 def distinct_rows(X: Floats) -> DistinctRows:
     """Like `np.unique(X, axis=0)`, several times faster. Row order leaves no trace in `points`."""

@@ -18,9 +18,8 @@ _ANSWER = re.compile(r"(?ms)^( *)### BEGIN SOLUTION.*?### END SOLUTION")
 _STUB = r"\1# YOUR CODE HERE\n\1raise NotImplementedError()"
 _HIDDEN = re.compile(r"(?s)\s*### BEGIN HIDDEN TESTS.*?### END HIDDEN TESTS")
 
-Copied = tuple[
-    int, list[Path]
-]  # how many notebooks were written, and the changed files that were left
+#: How many notebooks were written, and the changed files that were left.
+Copied = tuple[int, list[Path]]
 
 
 def copy_notebooks(folder: Path, solutions: bool = True) -> Copied:
@@ -77,12 +76,12 @@ def _without_dead_links(source: Path, copied: list[Path]) -> bytes:
         place = os.path.normpath(Path("notebooks", os.path.relpath(target, root)))
         return f"{link['words']} (`{Path(place).as_posix()}` in corrlab's repository)"
 
-    book = json.loads(source.read_bytes())
+    content = source.read_bytes()
+    book = json.loads(content)
     for cell in book["cells"]:
         if cell["cell_type"] == "markdown":
             cell["source"] = _LINK.sub(mended, "".join(cell["source"])).splitlines(keepends=True)
-    is_same = book == json.loads(source.read_bytes())
-    return source.read_bytes() if is_same else json_bytes(book)
+    return content if book == json.loads(content) else json_bytes(book)
 
 
 def _write_new(contents: dict[Path, bytes]) -> Copied:

@@ -62,12 +62,10 @@ class FlatClusterer(Upgradable, ClusterMixin, BaseEstimator):
         if 2 * (noise := int((self.labels_ == -1).sum())) > len(values):
             rows = f"{noise:,} of {len(values):,} rows" if self.models_ else "every row"
             self.advice_ = f"{type(self).__name__} labelled {rows} as noise. {self._advice(scaled)}"
+        on_forced_flats = sum(f.size for f in self._flats.values() if f.has_too_few_rows)
         if not self.models_:
             warnings.warn(self.advice_, NoClustersWarning, stacklevel=3)
-        elif (
-            2 * sum(f.size for f in self._flats.values() if f.has_too_few_rows)
-            > len(values) - noise
-        ):
+        elif 2 * on_forced_flats > len(values) - noise:  # most of the clustered rows
             self.advice_ = (
                 f"The clusters' rows are too few for {counted(values.shape[1], 'column')}: any "
                 "rows would fit such flats. Choose fewer columns, or ask for larger clusters."

@@ -11,8 +11,9 @@ from sklearn.exceptions import ConvergenceWarning
 from corrlab._geometry.flat import Flat
 from corrlab._geometry.pca import check_matrix_memory
 from corrlab._input.parameters import check_int, check_real, is_auto
-from corrlab._input.rows import TIE, Scaling, are_far
+from corrlab._input.rows import TIE, Scaling, are_far, cube_width
 from corrlab._input.types import Bools, Floats, Ints, Matrix
+from corrlab._runtime.progress import PATIENCE
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.cluster._cash.search import Budget, OutOfBudget, Search
 from corrlab.cluster._cash.spots import fullest_spots
@@ -28,7 +29,6 @@ _MOST_HALVINGS = 30  # of one angle. Offsets are not compared more finely.
 _MOST_COLUMNS = 100  # Each is one level of the recursion.
 _KEPT = 0.9  # A refitted hyperplane must keep this share of its box's rows, or the box stands.
 _INSIDE = 0.9  # A flat lies in another if more than this share of its rows do.
-_PATIENCE = 5  # seconds, after which the progress bar appears
 
 
 class CASH(FlatClusterer):
@@ -155,12 +155,12 @@ class CASH(FlatClusterer):
     def _cluster(self, data: Data) -> None:
         from tqdm.std import tqdm
 
-        order = np.argsort(data.rows.inverse, kind="stable")  # the same for any row order
+        order = data.rows.order()
         X, groups = data.X[order], np.full(len(order), -1)
         dims: list[int] = []
         far = are_far(X)
         self._resolve_sizes(X[~far])
-        delay, self.is_complete_ = 0 if self.verbose else _PATIENCE, True
+        delay, self.is_complete_ = 0 if self.verbose else PATIENCE, True
         with tqdm(
             desc="CASH's budget",
             total=self.budget,
@@ -218,8 +218,7 @@ class CASH(FlatClusterer):
         return Scaling.fit(X[~are_far(X)], self.scale)
 
     def _resolve_sizes(self, X: Floats) -> None:
-        width = math.sqrt(12 * X.var(axis=0).mean())  # of a cube with this variance
-        auto = max(_AUTO_JITTER * width, self._floor)
+        auto = max(_AUTO_JITTER * cube_width(X), self._floor)
         self.jitter_ = auto if is_auto(self.jitter) else check_real("jitter", self.jitter, 0)
         if is_auto(self.max_level):
             reach = max(np.linalg.norm(X - X.mean(axis=0), axis=1).max(), self.jitter_)

@@ -1,8 +1,8 @@
 """The estimator."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from corrlab._input.fitting import all_or_nothing, shows_html
 from corrlab._input.validation import as_frame, find_column
+from corrlab._runtime.progress import progress
 from corrlab._runtime.threads import serial_blas
 from corrlab.equations._cells import Cells
 from corrlab.equations._columns import measurements, named_frame
@@ -25,10 +26,6 @@ from corrlab.equations._select import select
 from corrlab.equations._stored import upgraded
 from corrlab.equations._trends import groups_and_trends
 from corrlab.equations._verify import verify
-
-_Item = TypeVar("_Item")
-
-_PATIENCE = 5  # seconds, after which a step shows its progress
 
 
 class EquationFinder(BaseEstimator):
@@ -97,29 +94,17 @@ class EquationFinder(BaseEstimator):
         return self
 
     def _search(self, table: Cells, sample: Sample, asked: list[str]) -> None:
-        proposed = self._progress(propose(sample), "formulas", len(sample.names))
+        shown = partial(progress, verbose=self.verbose)
+        proposed = shown(propose(sample), "formulas", len(sample.names))
         verified = [rule for formulas in proposed for rule in verify(formulas, sample)]
         chosen = families(select(verified, sample, asked), sample)
-        for family in self._progress(chosen, "all rows", len(chosen)):
+        for family in shown(chosen, "all rows", len(chosen)):
             self._exact.append(family.on_all_rows(table, sample))
             self.equations_ += self._exact[-1].equations(table)
         if broken_rows(self)["row"].duplicated().any():
             self.suspects_ = suspects(self._exact, table)
-        inexact = groups_and_trends(table, sample, self.equations_, asked, self._progress)
+        inexact = groups_and_trends(table, sample, self.equations_, asked, shown)
         self.equations_ += sorted(inexact, key=lambda equation: equation.kind)  # groups, trends
-
-    def _progress(self, items: Iterable[_Item], title: str, total: int) -> Iterable[_Item]:
-        from tqdm.std import tqdm
-
-        return tqdm(
-            items,
-            title,
-            total,
-            leave=False,
-            delay=_PATIENCE,
-            mininterval=1,
-            disable=not self.verbose,
-        )
 
     def check(self, table: Any) -> pd.DataFrame:
         """The rows of `table` that break an exact equation which should hold for them.

@@ -203,8 +203,9 @@ class FlatMixture(FlatClusterer):
         rank, n_varying = self._hull.dim, np.count_nonzero(np.ptp(data.rows.points, axis=0))
         if dims and rank >= n_varying:
             return False  # A constant column makes no cluster of the rows that break a rule.
-        if self._hull.has_too_few_rows or (rank and len(data.rows.points) <= rank == n_varying):
-            return False
+        only_constants_hold = rank == n_varying > 0
+        if self._hull.has_too_few_rows or (only_constants_hold and len(data.rows.points) <= rank):
+            return False  # With so few rows for its columns, the hull is no finding.
         is_one_pile = rank == 0 and len(data.X) > 1
         return bool(is_one_pile or n_left >= rank - apart.sum() + SPARE_ROWS)
 

@@ -11,10 +11,11 @@ from sklearn.exceptions import FitFailedWarning
 
 from corrlab._input.parameters import check_choice, check_int
 from corrlab._input.validation import check_data
+from corrlab._runtime.progress import progress
 from corrlab.datasets import Dataset, paper_sets
 from corrlab.local_pca import reuse_local_pca
 from corrlab.search._comparison import COLUMNS, ON_ITSELF, Comparison
-from corrlab.search._fits import Setting, described, parameters_of, progress
+from corrlab.search._fits import Setting, described, parameters_of
 from corrlab.search._grids import Grid, grid_for, grids_by_method
 from corrlab.search._settings import fixed_parameters, has_settings, settings_for
 from corrlab.search._trials import Row, try_settings

@@ -15,9 +15,10 @@ from corrlab._input.parameters import check_int
 from corrlab._input.rows import distinct_rows
 from corrlab._input.types import Floats, Ints, Matrix
 from corrlab._input.validation import as_frame, check_data
+from corrlab._runtime.progress import progress
 from corrlab._runtime.route import prefer_kernels
 from corrlab._runtime.threads import serial_blas
-from corrlab.search._fits import fit_one, parameters_of, progress
+from corrlab.search._fits import fit_one, parameters_of
 from corrlab.search._recurrence import is_bent, joined, partner
 
 _SHARE = 0.8  # of the rows, in each refit
@@ -94,7 +95,7 @@ def _refits(
     fitted: Any, X: Matrix, values: Floats, count: int, random: np.random.Generator
 ) -> Iterator[tuple[Ints, Ints]]:
     """Some rows, and their new labels. A refit that fails finds nothing, unless all fail."""
-    order = np.argsort(distinct_rows(values).inverse, kind="stable")  # the same in any row order
+    order = distinct_rows(values).order()
     size, errors = max(1, round(_SHARE * len(order))), []
     for _ in range(count):
         rows = random.choice(order, size, replace=False)

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
@@ -11,10 +11,7 @@ from sklearn.base import clone
 from corrlab._input.types import Matrix
 from corrlab.cluster import NoClustersWarning
 
-_Item = TypeVar("_Item")
 Setting = dict[str, Any]
-
-_PATIENCE = 5  # seconds, after which a loop shows its progress
 
 
 class Fit(NamedTuple):
@@ -79,11 +76,3 @@ def _fit(model: Any, X: Matrix) -> None:
 
 def described(error: Exception | None) -> str | None:
     return None if error is None else f"{type(error).__name__}: {error}"
-
-
-def progress(items: Iterable[_Item], title: str, total: int, verbose: bool) -> Iterable[_Item]:
-    from tqdm.std import tqdm
-
-    return tqdm(
-        items, title, total, leave=False, delay=_PATIENCE, mininterval=1, disable=not verbose
-    )

@@ -24,8 +24,7 @@ def rows_to_search(X: Floats, estimator: Any) -> Ints:
     most = min(most, max(_FEWEST_ROWS, _MOST_FLOATS // d**2))
     if n <= most:
         return np.arange(n)
-    order = np.argsort(distinct_rows(X).inverse, kind="stable")
-    return order[np.random.default_rng(0).choice(n, most, replace=False)]
+    return distinct_rows(X).order()[np.random.default_rng(0).choice(n, most, replace=False)]
 
 
 def carried_over(

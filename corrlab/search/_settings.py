@@ -9,7 +9,7 @@ import numpy as np
 from corrlab._geometry.dimension import resolve_rule
 from corrlab._geometry.pca import LocalFlats, auto_eps, decompose, resolve_n_neighbors
 from corrlab._input.parameters import check_n_jobs, is_auto
-from corrlab._input.rows import Scaling, are_far, distinct_rows, negligible_length
+from corrlab._input.rows import Scaling, are_far, cube_width, distinct_rows, negligible_length
 from corrlab._input.types import Floats
 from corrlab._runtime.threads import Workers
 from corrlab.cluster import CASH, COPAC, ORCLUS, ERiC, FourC, HiCO
@@ -114,7 +114,7 @@ def _orclus(table: _Table) -> Iterator[Setting]:
 
 def _cash(table: _Table) -> Iterator[Setting]:
     n, d = table.X.shape
-    width = float(np.sqrt(12 * table.X[~are_far(table.X)].var(axis=0).mean()))
+    width = cube_width(table.X[~are_far(table.X)])
     tried = {
         "jitter": table.lengths(width, [0.005, 0.01, 0.02, 0.04, 0.08]),
         "min_samples": [max(5 * d, n // share) for share in (20, 8)],

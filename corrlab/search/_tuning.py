@@ -12,12 +12,13 @@ from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import ParameterGrid
 
 from corrlab._input.types import Matrix
+from corrlab._runtime.progress import progress
 from corrlab._runtime.route import prefer_kernels
 from corrlab.claims import Rule
 from corrlab.datasets import Dataset
 from corrlab.local_pca import reuse_local_pca
 from corrlab.metrics import scores
-from corrlab.search._fits import Fit, Setting, described, fit_each, fit_one, progress
+from corrlab.search._fits import Fit, Setting, described, fit_each, fit_one
 from corrlab.search._grids import Grid, beyond, grid_for, grids_by_method
 
 Score = Callable[[Any], Mapping[str, Any]]

@@ -165,7 +165,7 @@ def test_the_one_cell_that_mends_several_rules():
 
 
 def test_a_long_search_shows_its_progress(monkeypatch, capsys):
-    monkeypatch.setattr("corrlab.equations._finder._PATIENCE", 0)
+    monkeypatch.setattr("corrlab._runtime.progress.PATIENCE", 0)
     EquationFinder(verbose=False).fit(account(0))
     assert not capsys.readouterr().err
     EquationFinder().fit(account(0))
