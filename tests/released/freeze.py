@@ -16,9 +16,11 @@ import pandas as pd
 
 import corrlab
 from corrlab._storage.files import write_files
+from corrlab.claims import Record
 from corrlab.cli import main
-from corrlab.datasets import Patch, make_hico_ds1
+from corrlab.datasets import Dataset, Patch, make_flats, make_hico_ds1
 from corrlab.local_pca import Progressive, Relative
+from corrlab.search import Guests, SequentialRANSAC, choose_setting, compare, evidence
 from tests.helpers import write_notebook
 from tests.released.interface import ESTIMATORS, example, interface, ledger, orders
 
@@ -106,6 +108,61 @@ def write_finders():
     write_both("formulas", finder, formula_answers(finder))
 
 
+def lines(seed):
+    return make_flats(["x2 = x1", "x2 = 1 - x1"], 2, 50, 0.004, 10, seed)
+
+
+def searched():
+    """A user's program, which makes everything that `search` returns."""
+    described = {"mine": {"class": "sklearn.cluster.KMeans", "grid": {"n_clusters": [2, 3]}}}
+    guests, (X, y) = Guests(described, "minmax", seed=1), example()
+    methods = guests.beside({"COPAC": corrlab.COPAC(), "ERiC": corrlab.ERiC(alpha=0.9)})
+    sets = {"lines": lines, "table": Dataset(X, y)}
+    chosen = choose_setting(corrlab.COPAC(), X, {"n_neighbors": [10, 20], "eps": [0.005, 0.02]})
+    return {
+        "comparison": compare(methods, sets, grids=guests.grids, budget=3, seeds=2),
+        "guests": guests,
+        "tuned": guests.tune({"COPAC": corrlab.COPAC()}, lines(0), quick=True),
+        "chosen": chosen,
+        "evidence": evidence(chosen.best, X, n_refits=3),
+        "RANSAC": SequentialRANSAC(eps=0.02).fit(lines(0).X),
+    }
+
+
+def search_answers(stored):
+    """What stays true of those results. Bits and times are left out, since they may change."""
+    comparison = stored["comparison"]
+    return {
+        "means": comparison.means().round(6).to_dict(),
+        "ranks": comparison.ranks().to_dict(),
+        "settings": comparison.table["setting"].tolist(),
+        "tuned": {name: search.best_parameters for name, search in stored["tuned"].items()},
+        "guests": {k: v.labels_.tolist() for k, v in stored["guests"].fitted(lines(0).X).items()},
+        "RANSAC": stored["RANSAC"].labels_.tolist(),
+    }
+
+
+def search_columns(stored):
+    tables = {"runs": stored["comparison"].table, "tuning": stored["comparison"].tuning}
+    tables |= {"chosen": stored["chosen"].table, "evidence": stored["evidence"]}
+    tables |= {"tuned": stored["tuned"]["COPAC"].table, "pairs": stored["comparison"].pairwise()}
+    return {name: list(table) for name, table in tables.items()}
+
+
+def write_tables(stored, folder):
+    record = Record("tables", folder)
+    record.table("means", stored["comparison"].means().round(2))
+    record.table("ranks", stored["comparison"].ranks())
+    record.table("settings", stored["comparison"].table[["method", "data set", "setting"]])
+
+
+def write_searches():
+    stored = searched()
+    said = {"answers": search_answers(stored), "columns": search_columns(stored)}
+    write_both("searches", stored, said)
+    write_tables(stored, ".")
+
+
 def write_sweep_in_place():
     """A notebook that writes beside itself leaves `.corrlab-written.json` in the sweep's folder."""
     Path("project").mkdir()
@@ -157,6 +214,7 @@ if __name__ == "__main__":
         write_pickles()
         write_variants()
         write_finders()
+        write_searches()
         write_sweep_in_place()
         write_folders()
         shutil.copytree(scratch, folder)
