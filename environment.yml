@@ -4,6 +4,7 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
+  - cloudpickle>=3.0
   - filelock>=3.13
   - ipykernel>=6.17.1
   - ipywidgets>=7.7.1

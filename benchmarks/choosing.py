@@ -18,10 +18,11 @@ from benchmarks.scores import labelled_files
 from corrlab import CASH, COPAC, ORCLUS, ERiC, FourC, HiCO
 from corrlab._bits import Background
 from corrlab._input.types import Floats, Ints
-from corrlab.datasets import paper_sets
-from corrlab.search._sampling import rows_to_search
-from corrlab.search._settings import settings_for
-from corrlab.search._tuning import search_settings
+from corrlab.datasets import Dataset, paper_sets
+from corrlab.search import grid_search
+from corrlab.search._choose import rows_to_search
+from corrlab.search._methods import METHODS
+from corrlab.search._plans import entrant
 
 _METHODS = (COPAC, ERiC, HiCO, FourC, ORCLUS, CASH)
 _FIGURES = [
@@ -32,7 +33,7 @@ _MISS = 0.05  # A chosen setting misses if its ARI is more than this below the b
 
 def score_table(estimator: Any, X: Floats, truth: Ints) -> dict[str, float]:
     """One search serves both ways of choosing, and the truth's choice."""
-    rows = rows_to_search(X, estimator)
+    rows = rows_to_search(X, METHODS[type(estimator).__name__])
     X, truth, background = X[rows], truth[rows], Background.of(X[rows])
 
     def score(model: Any) -> dict[str, float]:
@@ -41,7 +42,9 @@ def score_table(estimator: Any, X: Floats, truth: Ints) -> dict[str, float]:
             by: adjusted_rand_score(truth, each) for by, each in found.items()
         }
 
-    table = search_settings(estimator, settings_for(estimator, X, ()), X, score).table
+    settings = entrant(estimator, None).settings(Dataset(X, None), blind=True)
+    grid = [{name: [value] for name, value in each.items()} for each in settings]
+    table = grid_search(estimator, grid, X, score).table
     defaults, figures = score(estimator.fit(X)), {}
     for by in ("labels", "predict"):
         figures[f"{by}: defaults"] = defaults[by]

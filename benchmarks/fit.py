@@ -16,7 +16,8 @@ import corrlab
 from benchmarks.elki import Measurement, run_measured
 from benchmarks.workloads import Case
 from corrlab.datasets import make_scalability
-from corrlab.search import _sampling, choose_setting
+from corrlab.search import choose_setting
+from corrlab.search._methods import METHODS
 
 _REPEATS, _ENOUGH_SECONDS = 5, 10
 
@@ -53,6 +54,7 @@ def choose(algorithm: str, n: int, how: str) -> None:
     if how == "fit":
         fitted = estimator.fit(X)
     else:
-        with mock.patch.object(_sampling, "_MOST_ROWS", n) if how == "all rows" else nullcontext():
+        whole = mock.patch.object(METHODS[algorithm], "most_rows", n)
+        with whole if how == "all rows" else nullcontext():
             fitted = choose_setting(estimator, X, verbose=False).best
     print(time.perf_counter() - began, adjusted_rand_score(truth, fitted.labels_))

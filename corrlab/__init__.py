@@ -18,7 +18,7 @@ if _typing.TYPE_CHECKING:
     from corrlab.mixture import FlatMixture
     from corrlab.models import CorrelationModel, derive_models
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 __all__ = [
     "CASH",

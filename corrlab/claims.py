@@ -15,7 +15,7 @@ import corrlab
 from corrlab._input.parameters import check_choice, check_int
 from corrlab._runtime import notebook
 from corrlab._storage.files import json_bytes, write_whole
-from corrlab._storage.results import load_results
+from corrlab._storage.results import folder_for, load_results
 
 __all__ = [
     "BASES",
@@ -105,6 +105,9 @@ class Record:
     verdict is "stand-in data", and `outcome` keeps what the rule gave. A `figure_format` of "pdf"
     or "svg" saves each figure in that format too. In a notebook, `claims.json` also gets the values
     of the cell that sets `output_dir`, and of papermill's overrides.
+
+    A quick run never replaces or mixes with a full one. Where both exist, the quick one is in
+    `output_dir/name-quick/`. `folder` says where this one writes.
     """
 
     def __init__(
@@ -121,7 +124,7 @@ class Record:
         check_choice("figure_format", figure_format, list(_TIMELESS))
         if quick not in (True, False):  # papermill passes `-p quick false` on as text.
             raise ValueError(f"quick must be True or False, with a capital, got {quick!r}.")
-        self.folder = Path(output_dir) / name
+        self.folder = folder_for(Path(output_dir) / name, bool(quick))
         self._stand_in, self._basis = stand_in, basis
         self._formats = dict.fromkeys(["png", figure_format])
         self._main: tuple[Any, Rule] | None = None
@@ -164,10 +167,15 @@ class Record:
         self._save()
 
     def table(self, name: str, frame: pd.DataFrame | pd.Series) -> None:
-        """Save a table as `name.csv`, with its index unless that only counts the rows."""
+        """Save a table as `name.csv`, with its index unless that only counts the rows.
+
+        Text that a spreadsheet would run as a formula gets an apostrophe.
+        """
+        from corrlab._storage.spreadsheet import defused  # It loads the reader.
+
         frame = pd.DataFrame(frame)
         only_counts = frame.index.name is None and frame.index.equals(pd.RangeIndex(len(frame)))
-        text = frame.to_csv(index=not only_counts, lineterminator="\n")
+        text = defused(frame).to_csv(index=not only_counts, lineterminator="\n")
         write_whole(self.folder / f"{name}.csv", text.encode())
         self._save()
 

@@ -4,7 +4,6 @@ A row whose label is negative or missing is in no cluster.
 """
 
 from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,8 +16,17 @@ from corrlab._bits import Background
 from corrlab._geometry.flat import Flat, likeliest_flat
 from corrlab._input.labels import final_step, is_noise, labels_of, numbered, numbered_classes
 from corrlab._input.rows import negligible_length
-from corrlab._input.types import Ints, Matrix
+from corrlab._input.types import Matrix
 from corrlab._input.validation import check_data
+from corrlab._matching import (
+    Found,
+    agreement,
+    below_root,
+    cluster_names,
+    matched_flats,
+    mutual_pairs,
+    right_edges,
+)
 from corrlab._text.words import some
 from corrlab.datasets import Dataset
 from corrlab.models import CorrelationModel
@@ -30,6 +38,7 @@ __all__ = [
     "coefficient_error",
     "coverage",
     "dimensions",
+    "edge_f1",
     "flat_angle",
     "flats_found",
     "match_clusters",
@@ -118,10 +127,10 @@ def class_table(classes: Any, model: Any) -> pd.DataFrame:
 
 def match_clusters(truth: Any, labels: Any) -> dict[Any, Any]:
     """For each true cluster, the found one that holds most of it and is mostly made of it."""
-    table = _overlaps(_with_plain_noise(truth), _with_plain_noise(labels))
-    mutual = (2 * table).gt(table.sum(axis=1), axis=0) & (2 * table).gt(table.sum(axis=0), axis=1)
-    true, found = table.index.tolist(), table.columns.tolist()
-    return {true[i]: found[j] for i, j in np.argwhere(mutual) if -1 not in (true[i], found[j])}
+    if len(truth) != len(labels):
+        raise ValueError(f"There are {len(truth)} true labels, but {len(labels)} found ones.")
+    true, found = cluster_names(truth), cluster_names(labels)
+    return {true[t]: found[f] for t, f in mutual_pairs(numbered(truth), numbered(labels)).items()}
 
 
 def matched_accuracy(truth: Any, labels: Any) -> float:
@@ -161,21 +170,22 @@ def flats_found(data: Dataset, model: Any) -> dict[Any, Any]:
     In a hierarchy a cluster also stands for its descendants, so it may match with them too. This
     asks more of a method that has models than of one without. To compare methods, use `scores`.
     """
-    labels, model = _labels(model, data.X), final_step(model)
-    pairs = match_clusters(data.labels, labels)
-    if not (data.models and hasattr(model, "models_")):
-        return pairs
-    pairs = {t: f for t, f in pairs.items() if data.models[t].dim == model.models_[f].dim}
-    if data.hierarchy is None or not hasattr(model, "hierarchy_"):
-        return pairs
-    for true, found in product(data.models, model.models_):
-        free = true not in pairs and found not in pairs.values()
-        if free and data.models[true].dim == model.models_[found].dim:
-            a = np.isin(data.labels, [true, *data.hierarchy.descendants(true)])
-            b = np.isin(labels, [found, *model.hierarchy_.descendants(found)])
-            if 2 * (a & b).sum() > max(a.sum(), b.sum()):
-                pairs[true] = found
-    return pairs
+    names = cluster_names(_labels(model, data.X))
+    pairs = matched_flats(data, _found(data, model))
+    return {true: names[own] for true, own in pairs.items() if own < len(names)}
+
+
+def edge_f1(data: Dataset, model: Any) -> float:
+    """How well a fitted clusterer's `hierarchy_` matches the true one; NaN if either has none.
+
+    It is the harmonic mean of two shares: the true edges that are found, and the found edges that
+    are true. An edge is right if it joins the clusters that `flats_found` pairs with its true ends.
+    Edges from the root do not count, so a truth in which nothing nests has no hierarchy.
+    """
+    found, n_true = _found(data, model), len(below_root(data.hierarchy))
+    if found.edges is None or not n_true:
+        return float("nan")
+    return 2 * right_edges(data, found) / (n_true + len(found.edges))
 
 
 def coefficient_error(truth: CorrelationModel, found: CorrelationModel) -> float:
@@ -210,27 +220,24 @@ def scores(data: Dataset, model: Any) -> dict[str, float]:
     the edges need more than labels. They are those between the clusters of `flats_found`, not
     from the root, and a method without a hierarchy finds none.
     """
-    truth, labels = numbered_classes(data.labels), numbered(_labels(model, data.X), len(data.X))
-    result = {
-        "ARI": _ari(truth, labels),
-        "flats found": len(match_clusters(truth, labels)),
-        "clusters": int(labels.max()) + 1,
-        "purity": purity(truth, labels),
-        "coverage": coverage(labels),
+    truth, found = numbered_classes(data.labels), _found(data, model)
+    result = agreement(truth, found.labels) | {
+        "clusters": int(found.labels.max()) + 1,
+        "purity": purity(truth, found.labels),
+        "coverage": coverage(found.labels),
     }
-    if true_edges := _edges(data.hierarchy):
-        edges = _edges(getattr(final_step(model), "hierarchy_", None))
-        pairs = flats_found(data, model) if edges else {}
-        right = len({(pairs.get(a), pairs.get(b)) for a, b in true_edges} & edges)
-        result |= {"edges found": right, "other edges": len(edges) - right}
+    if below_root(data.hierarchy):
+        right, n_edges = right_edges(data, found), 0 if found.edges is None else len(found.edges)
+        result |= {"edges found": right, "other edges": n_edges - right}
     return result
 
 
-def _ari(truth: Ints, labels: Ints) -> float:
-    """The index gives 1 to any two labellings of one group each, even if one of them is noise."""
-    if (truth < 0).all() != (labels < 0).all():
-        return 0.0
-    return float(adjusted_rand_score(truth, labels))
+def _found(data: Dataset, model: Any) -> Found:
+    if isinstance(model, Found):
+        return model
+    labels = _labels(model, data.X)
+    numbered(labels, len(data.X))  # It refuses another number of rows.
+    return Found.of(model, labels)
 
 
 def _labels(model: Any, X: Matrix | None = None) -> Any:
@@ -243,10 +250,6 @@ def _with_plain_noise(labels: Any) -> Any:
     labels = np.asarray(labels)
     labels = labels if labels.dtype.kind in "if" else labels.astype(object)
     return np.where(is_noise(labels), -1, labels)
-
-
-def _edges(hierarchy: Any) -> set[tuple[int, int]]:
-    return {edge for edge in hierarchy.edges() if edge[0] != -1} if hierarchy else set()
 
 
 def _overlaps(truth: Any, labels: Any) -> pd.DataFrame:

@@ -14,6 +14,7 @@ import pandas as pd
 from corrlab._geometry import equations as algebra
 from corrlab._geometry.flat import Flat
 from corrlab._geometry.uncertainty import Estimate
+from corrlab._input.labels import is_noise
 from corrlab._input.parameters import check_int
 from corrlab._input.rows import ROUNDING, Scaling
 from corrlab._input.types import Floats, Matrix
@@ -300,7 +301,7 @@ def derive_models(
     solve_for: Sequence[str | int] = (),
     scale: str | None = None,
 ) -> dict[Any, CorrelationModel]:
-    """One model per label of any clustering, as a dict. The label -1 is noise and gets none.
+    """One model per label of any clustering, as a dict. A negative label is noise, and gets none.
 
     `dim` is one dimension for all, or a dict by label; `alpha` decides where it gives none.
     """
@@ -312,9 +313,9 @@ def derive_models(
         raise ValueError("labels has missing values: mark noise as -1.")
     scaling, names = Scaling.fit(values, scale), column_names(X, values.shape[1])
     models = {}
+    groups = groups[~is_noise(groups)]
     for label, members in groups.groupby(groups):
-        if label != -1:
-            wanted = dim.get(label) if isinstance(dim, Mapping) else dim
-            flat = Flat.derive(scaling.apply(values[members.index]), alpha, wanted)
-            models[label] = CorrelationModel(flat, scaling, names, solve_for)
+        wanted = dim.get(label) if isinstance(dim, Mapping) else dim
+        flat = Flat.derive(scaling.apply(values[members.index]), alpha, wanted)
+        models[label] = CorrelationModel(flat, scaling, names, solve_for)
     return models

@@ -12,8 +12,8 @@ from sklearn.metrics import adjusted_mutual_info_score
 
 from corrlab._bits import Background
 from corrlab._pages.render import data_uri, png, render
-from corrlab._pages.spreadsheet import csv_bytes
 from corrlab._storage.files import save_beside
+from corrlab._storage.spreadsheet import csv_bytes
 from corrlab._text.evidence import EXPLANATION, choice, support, tally
 from corrlab._text.statements import shape
 from corrlab._text.summary import summary_html

@@ -2,19 +2,23 @@
 
 import math
 import os
+import subprocess
 import sysconfig
 import time
 import venv
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import nbformat
 import numpy as np
+import psutil
 from nbformat.v4 import new_code_cell, new_notebook
 
 from corrlab import CASH, COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
 from corrlab.datasets import make_flats
 
 ROOT = Path(__file__).parent.parent
+PATIENCE = 300  # seconds that a test waits for a process
 CLUSTERERS = [COPAC, ERiC, HiCO, FourC, ORCLUS, FlatMixture, CASH]
 
 
@@ -53,6 +57,26 @@ def eventually(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.1)
+
+
+@contextmanager
+def running(command, **options):
+    """A process that is killed, with its children, if it still runs when the block ends."""
+    with subprocess.Popen(command, **options) as child:
+        try:
+            yield child
+        finally:
+            with suppress(psutil.Error):
+                family = (
+                    psutil.Process(child.pid).children(recursive=True)
+                    if child.poll() is None
+                    else []
+                )
+                for process in family:
+                    with suppress(psutil.Error):
+                        process.kill()
+            child.kill()
+            child.wait(PATIENCE)
 
 
 def new_environment(folder):

@@ -122,3 +122,20 @@ def test_results_are_read_back(tmp_path):
     table = load_results(tmp_path)[["experiment", "seed", "ours", "verdict"]]
     assert table.to_numpy().tolist() == [["a", 0, 1, "reproduced"], ["b", 1, 0, "differs"]]
     assert len(load_results(tmp_path / "a")) == 1
+
+
+def test_a_saved_table_runs_no_formula(tmp_path):
+    table = pd.DataFrame({"=a": ["@b", "-1.5"], "n": [-1, 2]}, pd.Index(["=1+1", "x"], name="+m"))
+    Record("r", tmp_path).table("t", table)
+    assert (tmp_path / "r/t.csv").read_bytes() == b"'+m,'=a,n\n'=1+1,'@b,-1\nx,-1.5,2\n"
+
+
+@pytest.mark.parametrize("order", [(False, True, True), (True, False), (True, False, True, False)])
+def test_a_quick_run_never_replaces_or_mixes_with_a_full_one(tmp_path, order):
+    for quick in order:
+        record = Record("r", tmp_path, quick=quick)
+        for name in ("runs", "quick" if quick else "full"):
+            record.table(name, pd.Series([quick], name="quick"))
+    for folder, own, value in (("r", "full", False), ("r-quick", "quick", True)):
+        assert {path.stem for path in (tmp_path / folder).glob("*.csv")} == {"runs", own}
+        assert pd.read_csv(tmp_path / folder / "runs.csv")["quick"].item() is value

@@ -103,3 +103,8 @@ def test_large_coefficients_leak_no_terms_into_the_equation_of_a_constant_column
     a, b = np.random.default_rng(seed).normal(size=(2, 40))
     X = np.c_[a + b, np.full(40, 100.0), a, b / 3000 + a, b / 7000 - a]
     assert "x2 = 100" in from_points(X, dim=2, solve_for=[0, 1, 2]).equations()
+
+
+def test_every_negative_label_is_noise():
+    X = np.random.default_rng(0).normal(size=(30, 2))
+    assert list(derive_models(X, [-2, -1, 4] * 10)) == [4]

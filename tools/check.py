@@ -19,6 +19,7 @@ CHECKS = [
     [*MODULE, "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
 ]
 TESTS = [*MODULE, "pytest", "-q", "-rs", "-n", "2", "--dist", "worksteal"]
+LIMIT = 3600  # seconds for any one of them. Each test has its own limit in pyproject.toml.
 QUICK = ["--ignore=tests/system", "-m", "not slow"]
 ENVIRONMENT = {
     # Windows does not default to UTF-8, so pytest fails on text that is opened without an encoding.
@@ -31,7 +32,7 @@ ENVIRONMENT = {
 
 def passes(check: list[str]) -> bool:
     """Its output is printed in one piece, since checks run side by side."""
-    done = subprocess.run(check, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    done = subprocess.run(check, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=LIMIT)
     sys.stdout.buffer.write(done.stdout)
     sys.stdout.buffer.flush()
     return done.returncode == 0
@@ -44,7 +45,7 @@ def main(arguments: list[str]) -> int:
         with ThreadPoolExecutor(2) as pool:
             if not all(list(pool.map(passes, CHECKS))):
                 return 1
-    return subprocess.call([*TESTS, *arguments], env=os.environ | ENVIRONMENT)
+    return subprocess.call([*TESTS, *arguments], env=os.environ | ENVIRONMENT, timeout=LIMIT)
 
 
 if __name__ == "__main__":

@@ -6,43 +6,20 @@ kernel's module imports, directly or not. Other sources thus mean other files.
 """
 
 import contextlib
-import hashlib
-import re
 import sys
-from functools import cache
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from numba.core import event
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
-_ROOT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(rb"^\s*(?:from|import) (corrlab[\w.]*)", re.MULTILINE)
-
-
-@cache
-def _sources(module: str) -> dict[Path, bytes]:
-    """A module's file, or all files of a package, as they were when first imported."""
-    path = _ROOT.joinpath(*module.split("."))
-    files = path.glob("*.py") if path.is_dir() else [path.with_suffix(".py")]
-    return {file: file.read_bytes() for file in files}
-
-
-@cache
-def _digest(module: str) -> str:
-    found: dict[Path, bytes] = {}
-    due = [module]
-    while due:
-        for file, source in _sources(due.pop()).items():
-            if file not in found:
-                found[file] = source
-                due += [name.decode() for name in _IMPORT.findall(source)]
-    return hashlib.sha256(b"\0".join(found[file] for file in sorted(found))).hexdigest()[:16]
+from corrlab._runtime.sources import source_digest
 
 
 class _Naming(CompileResultCacheImpl):
     def __init__(self, function: Any) -> None:
-        self.digest = _digest(function.__module__)
+        self.digest = source_digest(function.__module__)
         super().__init__(function)
 
     def get_filename_base(self, fullname: str, abiflags: str) -> str:
@@ -91,3 +68,22 @@ class _Announcer(event.Listener):
 def announce_compiling() -> None:
     """Explain the pause, once per process, when a kernel is not in the cache."""
     event.register("numba:compile", _Announcer())
+
+
+class _Watcher(event.Listener):
+    def __init__(self, began: Callable[[], None], ended: Callable[[], None]) -> None:
+        self._began, self._ended, self._depth = began, ended, 0
+
+    def on_start(self, started: Any) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._began()
+
+    def on_end(self, ended: Any) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._ended()
+
+
+def watch(began: Callable[[], None], ended: Callable[[], None]) -> None:
+    event.register("numba:compiler_lock", _Watcher(began, ended))

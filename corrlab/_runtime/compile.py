@@ -11,7 +11,7 @@ try:
 except ImportError:  # It is absent, or refuses this version of NumPy.
     NO_COMPILER = "numba cannot be imported"
 else:
-    from corrlab._runtime.cache import KernelCache, announce_compiling
+    from corrlab._runtime.cache import KernelCache, announce_compiling, watch
 
     announce_compiling()
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
@@ -48,3 +48,9 @@ def inner_sum(function: _F) -> _F:
     if NO_COMPILER:
         return function
     return cast(_F, numba.njit(fastmath={"reassoc", "contract"}, **_INNER)(function))
+
+
+def watch_compiler(began: Callable[[], None], ended: Callable[[], None]) -> None:
+    """Have these called around each stretch in which kernels are compiled or loaded."""
+    if not NO_COMPILER:
+        watch(began, ended)

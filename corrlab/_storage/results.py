@@ -1,6 +1,8 @@
-"""Reading stored results back, as any release wrote them."""
+"""The folders of results: where a run writes, and reading back what any release wrote."""
 
+import itertools
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,25 @@ import pandas as pd
 
 _OF_A_CLAIM = ["claim", "paper", "ours", "spread", "verdict", "main", "basis", "support", "values"]
 _COLUMNS = ["experiment", *_OF_A_CLAIM, "run", "seed", "quick"]
+IN_THE_RUNNER = "CORRLAB_RUNNER"  # an environment variable
+
+
+def folder_for(usual: Path, quick: bool) -> Path:
+    """Where a notebook writes, so that a quick run and a full one stay apart.
+
+    corrlab's own runner sets any earlier run aside, and needs none of this.
+    """
+    was_quick = _json(usual / "claims.json").get("quick")
+    if was_quick in (None, quick) or os.environ.get(IN_THE_RUNNER):
+        return usual
+    aside = usual.with_name(f"{usual.name}-quick")
+    if quick:
+        print(f"{usual} holds a full run, so this quick one writes to {aside}.")
+        return aside
+    places = itertools.chain([aside], (Path(f"{aside}-{i}") for i in itertools.count(2)))
+    aside = usual.rename(next(place for place in places if not place.exists()))
+    print(f"The quick run that was in {usual} is now in {aside}.")
+    return usual
 
 
 def read_claims(folder: Path) -> dict[str, Any]:

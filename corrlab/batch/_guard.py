@@ -70,7 +70,8 @@ def _kill_with_children(child: subprocess.Popen[bytes]) -> None:
         for process in family:
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
-    child.wait()
+    with contextlib.suppress(subprocess.TimeoutExpired):  # as for one that is stuck on a dead disk
+        child.wait(60)
     psutil.wait_procs(family, timeout=2 * (os.name == "nt"))  # Windows keeps their files till then.
 
 
@@ -80,6 +81,7 @@ def _start(folder: Path, arguments: list[str]) -> subprocess.Popen[bytes]:
     for pool in ("OMP", "OPENBLAS", "MKL"):  # Their idle threads spin, and starve other notebooks.
         environment.setdefault(f"{pool}_NUM_THREADS", "1")
     environment.setdefault("PLOTLY_RENDERER", "plotly_mimetype")  # Others store megabytes.
+    environment["CORRLAB_RUNNER"] = "1"  # `_storage/results.py` reads it.
     environment["PYTHONIOENCODING"] = "utf-8"  # for the log
     kernels = [str(folder / "jupyter"), environment.get("JUPYTER_PATH")]
     environment["JUPYTER_PATH"] = os.pathsep.join(filter(None, kernels))

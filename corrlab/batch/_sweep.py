@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from corrlab._pages.spreadsheet import csv_bytes
+from corrlab._storage.spreadsheet import csv_bytes
 from corrlab._text.words import counted, some
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._dask import dask_pool

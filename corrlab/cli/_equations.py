@@ -8,9 +8,9 @@ import pandas as pd
 
 from corrlab._pages.findings import findings_html
 from corrlab._pages.render import render
-from corrlab._pages.spreadsheet import csv_bytes
 from corrlab._reader.table import Table
 from corrlab._storage.files import explain, save_beside
+from corrlab._storage.spreadsheet import csv_bytes
 from corrlab._text.words import listed
 from corrlab.cli._reading import read, split_at_commas
 from corrlab.equations import EquationFinder

@@ -23,12 +23,16 @@ class Dataset:
         The true equations of generated data.
     hierarchy : Hierarchy or None
         How the true flats of generated data nest.
+    group : str or None
+        Tables of one group, such as cuts of one video, are not independent. In `compare` they never
+        tune each other, and they count once in a test.
     """
 
     X: Matrix = field(repr=False)
     labels: Any = field(repr=False)
     models: dict[int, CorrelationModel] = field(default_factory=dict)
     hierarchy: Hierarchy | None = None
+    group: str | None = None
 
     def with_true_models(self, noise: Any = "noise", scale: str | None = None) -> "Dataset":
         """Labelled rows in the form of generated ones: numbered classes, each with its flat.
@@ -36,7 +40,7 @@ class Dataset:
         Rows of the class `noise` get -1, as do those with a negative label or none.
         """
         labels = numbered_classes(self.labels, noise)
-        return Dataset(self.X, labels, derive_models(self.X, labels, scale=scale))
+        return Dataset(self.X, labels, derive_models(self.X, labels, scale=scale), group=self.group)
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.X, self.labels))

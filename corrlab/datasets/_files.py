@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,16 @@ import pandas as pd
 
 from corrlab._input.parameters import check_choice
 from corrlab._reader.options import Options
-from corrlab._reader.reasons import CostlyGaps, Flaw, GapsFilled, Note, RowsLeftOut
+from corrlab._reader.reasons import (
+    ColumnsLeftOut,
+    CostlyGaps,
+    Flaw,
+    GapsFilled,
+    Note,
+    RowsLeftOut,
+    TextColumns,
+    TruthValues,
+)
 from corrlab._reader.stages import Result, read_file
 from corrlab._reader.wording import sentence, sentences
 from corrlab.datasets._dataset import Dataset
@@ -60,7 +70,7 @@ def read_dataset(
         X, notes = result.numbers(result.faults.are_sound), result.notes
     else:
         X, notes = _filled(result, missing)
-    _warn(result.path, notes)
+    _warn(result.path, notes if keep_label else _without_column(notes, label))
     classes = np.full(len(X), "all", dtype=object)
     if label is not None:
         classes = result.shown([label])[label].astype(str)[X.index].to_numpy()
@@ -82,6 +92,18 @@ def _filled(result: Result, filling: str) -> tuple[pd.DataFrame, list[Note]]:
     if mended.any():
         notes.append(GapsFilled(int(mended.sum()), filling))
     return X.fillna(X.mean() if filling == "mean" else 0), notes
+
+
+def _without_column(notes: Sequence[Note], name: str | None) -> list[Note]:
+    """The label column is used, whatever it holds."""
+    kept = []
+    for note in notes:
+        if isinstance(note, ColumnsLeftOut | TextColumns | TruthValues):
+            note = replace(note, names=[each for each in note.names if each != name])
+            if not note.names:
+                continue
+        kept.append(note)
+    return kept
 
 
 def _warn(path: Path, notes: Sequence[Note]) -> None:

@@ -5,6 +5,7 @@ A label has the same colour in all of them, which `cluster_color` gives.
 
 from corrlab.plotting._classes import plot_assignments, plot_class_hierarchy, plot_profiles
 from corrlab.plotting._clusters import plot_clusters, plot_comparison, plot_dimensions
+from corrlab.plotting._comparison import plot_curves, plot_ranks
 from corrlab.plotting._equations import plot_equation, plot_equations
 from corrlab.plotting._experiments import (
     plot_conditions,
@@ -15,7 +16,6 @@ from corrlab.plotting._experiments import (
 )
 from corrlab.plotting._hierarchy import plot_hierarchy
 from corrlab.plotting._parameters import plot_parameters
-from corrlab.plotting._ranks import plot_ranks
 from corrlab.plotting._reachability import plot_reachability
 from corrlab.plotting._settings import plot_settings
 from corrlab.plotting._sliders import explore, step_through
@@ -30,6 +30,7 @@ __all__ = [
     "plot_clusters",
     "plot_comparison",
     "plot_conditions",
+    "plot_curves",
     "plot_decisions",
     "plot_dimensions",
     "plot_equation",

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from corrlab._input.types import Matrix
 from corrlab._input.validation import check_data, column_names
 from corrlab.metrics import class_table
-from corrlab.plotting._fonts import find_fonts
+from corrlab.plotting._fonts import as_written
 from corrlab.plotting._scene import encode, match_colors, models_of, sample_rows
 from corrlab.plotting._style import INK, cluster_color, new_axes, panel_grid, side_legend
 
@@ -47,10 +47,10 @@ def plot_profiles(X: Matrix, labels: Any) -> Any:
             LineCollection([*lines], color=cluster_color(code), lw=0.7, alpha=opacity)
         )
         ax.plot(np.median(values[codes == code], axis=0), color=INK, marker="o", ms=3)
-        ax.set_title(titles[code] if code < 0 else f"cluster {titles[code]}", parse_math=False)
+        ax.set_title(titles[code] if code < 0 else f"cluster {titles[code]}")
         is_long = sum(map(len, names)) > 30
-        ax.set_xticks(range(d), names, rotation=30 if is_long else 0, parse_math=False)
-        find_fonts(ax)
+        ax.set_xticks(range(d), names, rotation=30 if is_long else 0)
+        as_written(ax)
     for ax in axes.ravel()[len(shown) :]:
         ax.remove()
     return axes.ravel()[: len(shown)]
@@ -81,6 +81,7 @@ def plot_assignments(truth: Any, names: Mapping[int, str], panels: Mapping[str, 
                 left += share
         ax.set_yticks(range(len(names)), list(names.values()))
         ax.set(title=title, xlim=(0, 1), ylim=(len(names) - 0.5, -0.5))
+        as_written(ax)
     for ax in axes[-1]:
         ax.set_xlabel("share of the true cluster's rows")
     for ax in axes.ravel()[len(panels) :]:
@@ -112,8 +113,9 @@ def plot_class_hierarchy(model: Any, classes: Any, ax: Any = None) -> Any:
         ax.scatter([], [], _DOT_AREA * size, "none", edgecolors=INK, label=f"{size} rows")
     for border in np.arange(counts.shape[1] - 1) + 0.5:
         ax.axvline(border, color="#E4E4E4", lw=0.8, zorder=0)
-    ax.set_xticks(range(counts.shape[1]), counts.columns, parse_math=False)
+    ax.set_xticks(range(counts.shape[1]), counts.columns)
     ax.set(xlabel="commonest class", ylabel="dimension", xlim=(-0.5, counts.shape[1] - 0.5))
     ax.locator_params(axis="y", integer=True)
     side_legend(ax, labelspacing=1.1)
+    as_written(ax)
     return ax

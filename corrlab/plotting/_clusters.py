@@ -7,7 +7,7 @@ import numpy as np
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from corrlab._input.types import Matrix
-from corrlab.plotting._fonts import find_fonts
+from corrlab.plotting._fonts import as_written
 from corrlab.plotting._scene import Scene, match_colors
 from corrlab.plotting._style import cluster_color, cluster_marker, new_axes, panel_grid, side_legend
 
@@ -77,7 +77,7 @@ def _show(
         more = len(scene.titles.keys() - {-1}) - _LEGEND_ENTRIES
         title = f"{kind} (rows)" + (f"\n{more} more not listed" if more > 0 else "")
         side_legend(ax, title=title, markerscale=(30 / size) ** 0.5)
-    find_fonts(ax)
+    as_written(ax)
     return ax
 
 
@@ -99,8 +99,8 @@ def plot_comparison(X: Matrix, panels: Mapping[str, Any], like: str | None = Non
             ax.view_init(*(view := view or scene.best_view()))
         colors = match_colors(labels, reference)
         _draw(scene, ax, {code: colors.get(code, code) for code in scene.titles})
-        ax.set_title(title, parse_math=False)
-        find_fonts(ax)
+        ax.set_title(title)
+        as_written(ax)
     for ax in axes.ravel()[len(panels) :]:
         ax.remove()
     return axes.ravel()[: len(panels)]
@@ -142,5 +142,5 @@ def _draw(scene: Scene, ax: Any, colors: dict[int, int]) -> float:
                 ax.plot(*corners.T, color="white", lw=6, zorder=3)
     ax.set(**limits)
     for axis, name in zip("xyz", scene.names, strict=False):
-        getattr(ax, f"set_{axis}label")(name, parse_math=False)
+        getattr(ax, f"set_{axis}label")(name)
     return size

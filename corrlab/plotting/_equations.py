@@ -11,7 +11,7 @@ from corrlab._input.types import Bools, Floats, Matrix
 from corrlab._input.validation import check_data, column_names
 from corrlab._text.statements import statements
 from corrlab.models import CorrelationModel
-from corrlab.plotting._fonts import find_fonts
+from corrlab.plotting._fonts import as_written
 from corrlab.plotting._scene import encode, match_colors, models_of, sample_rows
 from corrlab.plotting._style import INK, NOISE, cluster_color, new_axes, panel_grid
 
@@ -98,9 +98,9 @@ def plot_equation(equation: Any, ax: Any = None) -> Any:
         ax.set(xscale="log", yscale="log")
     else:
         ax.locator_params(nbins=5)
-    ax.set_xlabel(points.columns.name or f"{equation.column} by the equation", parse_math=False)
-    ax.set_ylabel(equation.column, parse_math=False)
-    find_fonts(ax)
+    ax.set_xlabel(points.columns.name or f"{equation.column} by the equation")
+    ax.set_ylabel(equation.column)
+    as_written(ax)
     return ax
 
 
@@ -133,7 +133,7 @@ def _draw(
     ax.plot(x[ends], fitted[ends], color=INK, lw=0.8, ls="-" if said.is_equation else ":")
     title = textwrap.wrap(f"{label}: {said.text}", 44, max_lines=3, placeholder=" …")
     title += textwrap.wrap(said.detail, 50)
-    ax.set_title("\n".join(title), parse_math=False, size=9.5)
-    ax.set_xlabel(name, parse_math=False)
-    ax.set_ylabel(names[solved], parse_math=False)
-    find_fonts(ax)
+    ax.set_title("\n".join(title), size=9.5)
+    ax.set_xlabel(name)
+    ax.set_ylabel(names[solved])
+    as_written(ax)

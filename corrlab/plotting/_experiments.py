@@ -10,7 +10,8 @@ from matplotlib.ticker import LogLocator
 
 from corrlab._input.types import Matrix
 from corrlab.plotting._clusters import plot_clusters
-from corrlab.plotting._style import INK, cluster_color, method_colors, new_axes, side_legend
+from corrlab.plotting._fonts import as_written
+from corrlab.plotting._style import INK, cluster_color, marked, method_colors, new_axes, side_legend
 
 _FAILED_ARI = 1 / 3  # Such a clustering is much nearer to chance than to the truth.
 
@@ -26,6 +27,7 @@ def plot_scores(scores: Mapping[str, Any], name: str = "ARI", ax: Any = None) ->
         ax.plot([values.mean()] * 2, [row - 0.3, row + 0.3], color=INK)
     ax.set_yticks(range(len(scores)), list(scores))
     ax.set(xlabel=f"{name} (bar: mean)", ylim=(len(scores) - 0.5, -0.5))
+    as_written(ax)
     return ax
 
 
@@ -70,6 +72,7 @@ def plot_sensitivity(
     ax.set_xticks(range(grid.shape[1]), grid.columns)
     ax.set_yticks(range(grid.shape[0]), grid.index)
     ax.set(xlabel=columns, ylabel=rows, title=value)
+    as_written(ax)
     return ax
 
 
@@ -85,7 +88,10 @@ def plot_conditions(table: pd.DataFrame, density: str = "points on each flat") -
     curves = {
         "ceiling": ("the true flats (ceiling)", {"color": INK, "ls": "--"}),
         "ARI of predict": ("predict (no verdict)", {"color": cluster_color(1), "marker": "s"}),
-        "ARI": ("the method's labels", {"color": cluster_color(0), "marker": "o"}),
+        "ARI": (
+            marked("the method's labels", "untuned" in table),
+            {"color": cluster_color(0), "marker": "o"},
+        ),
     }
     for ax, (jitter, rows) in zip(axes, panels, strict=True):
         for column, (label, style) in curves.items():
@@ -96,6 +102,8 @@ def plot_conditions(table: pd.DataFrame, density: str = "points on each flat") -
     axes[0].set_ylabel("ARI")
     axes[len(axes) // 2].set_xlabel(density)
     side_legend(axes[-1])
+    for ax in axes:
+        as_written(ax)
     return axes
 
 
@@ -108,7 +116,8 @@ def plot_runtimes(table: pd.DataFrame, axes: Sequence[Any] | None = None) -> Any
     left, right = new_axes((9, 3.3), 1, 2) if axes is None else axes
     any_failed, colors = False, method_colors(table.index.unique(1))
     for i, (method, rows) in enumerate(table.groupby(level=1, sort=False)):
-        style = {"color": colors[i], "marker": "os^Dv"[i % 5], "label": method}
+        label = marked(method, "untuned" in rows and rows["untuned"].any())
+        style = {"color": colors[i], "marker": "os^Dv"[i % 5], "label": label}
         failed = rows["ARI"].groupby(level=0).mean() < _FAILED_ARI
         any_failed |= failed.any()
         for ax, column in ((left, "seconds"), (right, "ARI")):
@@ -130,6 +139,8 @@ def plot_runtimes(table: pd.DataFrame, axes: Sequence[Any] | None = None) -> Any
     left.yaxis.set_minor_formatter("")
     right.set(xlabel=table.index.names[0], ylabel="ARI", ylim=(0, 1.05))
     side_legend(right)
+    as_written(left)
+    as_written(right)
     return np.array([left, right])
 
 

@@ -1,21 +1,27 @@
-"""Fonts for column names in scripts that matplotlib's own font lacks."""
+"""Names are drawn as they are written: with their dollar signs, and in any script."""
 
 import warnings
 from functools import cache
 from typing import Any
 
 from matplotlib import font_manager
+from matplotlib.ticker import FixedFormatter, FuncFormatter
+
+_OF_GIVEN_LABELS = (FixedFormatter, FuncFormatter)  # Others may write a power as mathematics.
 
 
-def find_fonts(ax: Any) -> None:
-    """Give the texts of `ax` installed fonts that have their characters, or else warn once."""
-    labels = [getattr(ax, f"{axis}axis").label for axis in ("xyz" if ax.name == "3d" else "xy")]
+def as_written(ax: Any) -> None:
+    """Make the texts of `ax` plain, in installed fonts that have their characters, or warn once."""
+    axes = [getattr(ax, f"{axis}axis") for axis in ("xyz" if ax.name == "3d" else "xy")]
+    named = [each for each in axes if isinstance(each.get_major_formatter(), _OF_GIVEN_LABELS)]
     for text in [
         ax.title,
-        *labels,
+        *(axis.label for axis in axes),
+        *(tick.label1 for axis in named for tick in axis.get_major_ticks()),
         *ax.texts,
         *(ax.get_legend().get_texts() if ax.get_legend() else ()),
     ]:
+        text.set_parse_math(False)
         if text.get_text().isascii():
             continue
         own = font_manager.findfont(text.get_fontproperties())

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgb
 
 from corrlab._text.words import counted
 from corrlab.cluster import Hierarchy
-from corrlab.plotting._fonts import find_fonts
+from corrlab.plotting._fonts import as_written
 from corrlab.plotting._scene import match_colors, models_of
 from corrlab.plotting._style import cluster_color, new_axes
 
@@ -89,14 +89,14 @@ def plot_hierarchy(
             "lw": 2,
         }
         at = turned(x[node], y[node])
-        ax.text(*at, text, ha="center", va="center", size=font, bbox=box, parse_math=False)
+        ax.text(*at, text, ha="center", va="center", size=font, bbox=box)
     if sideways:
         ax.set(ylim=(width, 0), xlim=(len(dims) - 0.5, -0.5), yticks=[], xlabel="dimension")
     else:
         ax.set(xlim=(0, width), ylim=(-0.5, len(dims) - 0.5), xticks=[], ylabel="dimension")
     (ax.xaxis if sideways else ax.yaxis).set_ticks(range(len(dims)), dims)
     ax.spines[["top", "right", "left" if sideways else "bottom"]].set_visible(False)
-    find_fonts(ax)
+    as_written(ax)
     return ax
 
 

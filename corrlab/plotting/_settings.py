@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from corrlab.plotting._fonts import as_written
 from corrlab.plotting._style import INK, cluster_color, new_axes, panel_grid
 
 _WIDE_RANGE = 10  # Numbers that span more than this factor get a logarithmic axis.
@@ -26,9 +27,11 @@ def plot_settings(search: Any, score: str = "bits saved") -> Any:
         ax.scatter(x, table[score], 14, cluster_color(0), alpha=0.5, lw=0, label="a setting")
         ring = {"facecolors": "none", "edgecolors": cluster_color(5), "lw": 2, "label": "the best"}
         ax.scatter(x[best], table[score].iloc[best], 110, **ring)
-        ax.set_xlabel(name or "the only setting", parse_math=False)
+        ax.set_xlabel(name or "the only setting")
     for ax in axes[:, 0]:
         ax.set_ylabel("bits saved a row" if score == "bits saved" else score)
+    for ax in axes.flat:
+        as_written(ax)
     handles = axes[0, 0].get_legend_handles_labels()
     axes[0, 0].figure.legend(*handles, loc="outside upper center", ncols=2, frameon=False)
     for ax in axes.ravel()[len(names) :]:

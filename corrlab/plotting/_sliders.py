@@ -4,12 +4,12 @@ import base64
 import io
 import os
 import sys
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 
+from corrlab._runtime.quiet import quiet
 from corrlab.cluster import NoClustersWarning
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -65,7 +65,7 @@ def _show(draw: Callable[..., object], choices: Mapping[str, Sequence[Any]], sta
     metadata = {}
     if os.environ.get("CORRLAB_FRAMES"):  # The book has no kernel, and gets every frame.
         name, slider = next(iter(sliders.items()))
-        with warnings.catch_warnings(action="ignore", category=NoClustersWarning):
+        with quiet(NoClustersWarning):
             frames = {str(value): _webp(figure(**{name: value})) for value in slider.options}
         metadata["slider"] = {"name": name, "start": slider.index, "frames": [*frames.items()]}
     live = ipywidgets.Image(value=png(), layout={"max_width": "100%"})

@@ -52,6 +52,11 @@ def method_colors(names: Iterable[Any]) -> list[str]:
     return [_COLORS[_METHODS.index(name)] if name in _METHODS else next(free) for name in names]
 
 
+def marked(name: Any, is_untuned: bool) -> str:
+    """A method's name in a figure."""
+    return f"{name} (untuned)" if is_untuned else str(name)
+
+
 def cluster_marker(label: int) -> str:
     """Markers tell clusters apart once the colours repeat."""
     return _MARKERS[max(label, 0) // len(_COLORS) % len(_MARKERS)]

@@ -2,42 +2,49 @@
 
 import warnings
 from collections.abc import Collection
-from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.utils import _safe_indexing
 
 from corrlab._bits import Background
-from corrlab._input.labels import numbered
+from corrlab._input.labels import final_step, numbered
 from corrlab._input.parameters import check_choice
-from corrlab._input.types import Matrix
+from corrlab._input.rows import distinct_rows
+from corrlab._input.types import Floats, Ints, Matrix
 from corrlab._input.validation import as_frame, check_data
 from corrlab._runtime.route import prefer_kernels
 from corrlab._runtime.threads import serial_blas
 from corrlab.cluster import NoClustersWarning
+from corrlab.datasets import Dataset
 from corrlab.local_pca import reuse_local_pca
-from corrlab.search._fits import Setting
-from corrlab.search._grids import Grid
-from corrlab.search._sampling import carried_over, rows_to_search
-from corrlab.search._settings import fixed_parameters, has_settings, settings_for
-from corrlab.search._tuning import Search, search_settings, settings_in
+from corrlab.search._engine.fits import Setting, predicted
+from corrlab.search._kinds import Kind
+from corrlab.search._methods import Method, description_of, kind_of
+from corrlab.search._plans import AnyGrid, Entrant, entrant, within_budget
+from corrlab.search._runs import Runs
+from corrlab.search._tuning import Score, Search, search_settings
 
 NO_FLATS = (
     "No setting describes the table more briefly than its columns alone do: it shows no flats."
 )
 
 _USUAL_SETTINGS = 100  # in a grid that is made from the table
+_MOST_FLOATS = 4_000_000  # in one local PCA, since a search keeps several
+_FEWEST_ROWS = 1000  # A sample has so many, however wide the table is.
+_MOST_GROWTH = 8  # of a neighbourhood's rows. The time of a fit grows nearly in proportion.
 
 
 def choose_setting(
     estimator: Any,
     X: Matrix,
-    grid: Grid | None = None,
+    grid: AnyGrid | None = None,
     *,
     by: str = "labels",
     keep: Collection[str] = (),
     verbose: bool = True,
+    quick: bool = False,
+    also: Score | None = None,
 ) -> Search:
     """Find the setting whose clusters save most bits. It needs no true labels.
 
@@ -46,7 +53,8 @@ def choose_setting(
     estimator : clusterer
         It is not changed. Anything with `fit_predict` will do, if there is a `grid`.
     X : array or DataFrame of shape (n, d)
-    grid : {parameter: values}, a list of such, or None
+    grid : {parameter: values}, a list of such, a function that makes one, or None
+        A function gets a `Dataset` of `X` without labels.
         COPAC, ERiC, HiCO, FourC, ORCLUS and CASH need none: theirs is made from the table. It
         leaves alone each parameter that is not at its default. If the ranges differ much, it
         tries scaled columns too. On more than 4,000 rows (HiCO: 2,500) it searches a
@@ -58,6 +66,10 @@ def choose_setting(
         Further parameters that the table's grid must leave alone.
     verbose : bool, default=True
         Whether a search of more than a few seconds shows its progress.
+    quick : bool, default=False
+        Try only two settings, to check that a program runs.
+    also : function, optional
+        From a fitted copy to further named columns of the table. They play no part in the choice.
 
     Returns
     -------
@@ -74,27 +86,33 @@ def choose_setting(
     [1, 1]
     """
     check_choice("by", by, ["labels", "predict"])
+    method, values, runs = entrant(estimator, grid, keep), check_data(X), Runs()
     if by == "predict" and not hasattr(estimator, "predict"):
-        raise ValueError(f"{type(estimator).__name__} has no predict. Choose by='labels'.")
-    values = check_data(X)
-    search = partial(_search, estimator, by=by, verbose=verbose)
-    if grid is not None:
-        found = search(X, settings_in(grid))
-    elif not has_settings(estimator):
-        raise ValueError(
-            f"corrlab has no grid for {type(estimator).__name__}. Give one, as "
-            "grid={parameter: values}."
-        )
-    else:
-        rows, fixed = rows_to_search(values, estimator), fixed_parameters(estimator, keep)
-        some = X if len(rows) == len(values) else _safe_indexing(as_frame(X), rows)
-        with reuse_local_pca(), prefer_kernels(_USUAL_SETTINGS * len(rows)):
-            found = search(some, settings_for(estimator, values[rows], fixed))
-        if len(rows) < len(values):
-            tried = carried_over(found.best, found.best_parameters, len(values) / len(rows), fixed)
-            on_all_rows = max((search(X, [each]) for each in tried), key=_bits)
-            found = on_all_rows._replace(table=found.table)
-    if not _bits(found) > 0:
+        raise ValueError(f"{method.name} has no predict. Choose by='labels'.")
+    described = description_of(final_step(estimator)) if grid is None else None
+    rows = rows_to_search(values, described) if described else np.arange(len(values))
+    some = X if len(rows) == len(values) else _safe_indexing(as_frame(X), rows)
+    with reuse_local_pca(), prefer_kernels(_USUAL_SETTINGS * len(rows) if described else 0):
+        settings = method.settings(Dataset(some, None), blind=True)
+        if grid is None and settings == [{}]:
+            raise ValueError(
+                f"corrlab has no grid for {method.name}. Give one, as grid={{parameter: values}}."
+            )
+        settings = within_budget(settings, 2 if quick else None)
+        found = _search(method, settings, some, runs, by, verbose, also)
+    runs.account("settings")
+    assert found
+    bits = _bits(found)
+    if described and len(rows) < len(values):
+        runs, factor = Runs(), len(values) / len(rows)
+        tried = _carried_over(described, found, factor, method.kept())
+        # One by one, since a search would keep the local PCA of each.
+        searches = (_search(method, [each], X, runs, by, verbose) for each in tried)
+        on_all_rows = max(filter(None, searches), key=_bits, default=None)
+        runs.account("settings on all rows")
+        assert on_all_rows
+        bits, found = _bits(on_all_rows), on_all_rows._replace(table=found.table)
+    if not bits > 0:
         warnings.warn(NO_FLATS, NoClustersWarning, stacklevel=2)
     return found
 
@@ -103,17 +121,54 @@ def _bits(search: Search) -> float:
     return float(search.table["bits saved"].max())
 
 
-def _search(estimator: Any, X: Matrix, settings: list[Setting], by: str, verbose: bool) -> Search:
+def _search(
+    method: Entrant,
+    settings: list[Setting],
+    X: Matrix,
+    runs: Runs,
+    by: str,
+    verbose: bool,
+    also: Score | None = None,
+) -> Search | None:
     background = Background.of(check_data(X))
 
     def score(model: Any) -> dict[str, float]:
-        labels = numbered(model.predict(X) if by == "predict" else model.labels_)
+        labels = numbered(predicted(model, X) if by == "predict" else model.labels_)
         with serial_blas:
             bits = background.bits_saved(labels)
         return {
             "bits saved": bits,
             "clusters": int(labels.max()) + 1,
             "coverage": float(np.mean(labels >= 0)),
-        }
+        } | {k: v for k, v in (also(model) if also else {}).items() if k != "bits saved"}
 
-    return search_settings(estimator, settings, X, score, verbose=verbose)
+    return search_settings(method, settings, X, score, runs, verbose=verbose)
+
+
+def rows_to_search(X: Floats, method: Method) -> Ints:
+    """All rows, or a sample that is the same in any row order."""
+    n, d = X.shape
+    most = min(method.most_rows, max(_FEWEST_ROWS, _MOST_FLOATS // d**2))
+    if n <= most:
+        return np.arange(n)
+    return distinct_rows(X).order()[np.random.default_rng(0).choice(n, most, replace=False)]
+
+
+def _carried_over(
+    method: Method, search: Search, factor: float, kept: Collection[str]
+) -> list[Setting]:
+    """What to try on `factor` times the rows that were searched.
+
+    A neighbourhood of the same size suits thick flats, and one of the same rows suits thin flats
+    that cross. So both are tried, and one between them.
+    """
+    most, tried = min(factor, _MOST_GROWTH), []
+    for growth in (most, most**0.5, 1.0):
+        factors = method.on_more_rows(final_step(search.best), factor, growth)
+        setting = dict(search.best_parameters)
+        for path, value in setting.items():
+            if (name := path.rpartition("__")[2]) in factors and name not in kept:
+                setting[path] = (kind_of(name) or Kind.FACTOR).times(value, factors[name])
+        if setting not in tried:
+            tried.append(setting)
+    return tried

@@ -2,12 +2,13 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.exceptions import FitFailedWarning
 
 from corrlab._runtime.route import prefer_kernels
 from corrlab._text.scores import mean_and_spread
@@ -15,48 +16,69 @@ from corrlab.cluster import COPAC, ERiC
 from corrlab.datasets import Dataset
 from corrlab.local_pca import reuse_local_pca
 from corrlab.metrics import ceiling, pair_saving, scores
-from corrlab.search._fits import Fit, described, fit_one
-from corrlab.search._grids import equal_grids, name_of_grid
-from corrlab.search._tuning import Search, tune
+from corrlab.search._engine.fits import Fit, configured, fit_one, predicted
+from corrlab.search._kinds import Kind
+from corrlab.search._methods import kind_of
+from corrlab.search._plans import AnyGrid, Entrant, Keep, check_methods, entrant, entrants
+from corrlab.search._runs import Row, Runs
+from corrlab.search._tuning import Search, by_truth, planned
+
+Also = Callable[[Dataset, Any], Mapping[str, Any]]
 
 _TUNING_ROWS = 2000
+_UNTUNED = "untuned"
 
 
 def evaluate(
-    methods: Mapping[str, Any],
-    datasets: Sequence[Dataset],
-    also: Callable[[Dataset, Any], Mapping[str, Any]] | None = None,
+    methods: Mapping[str, Any], datasets: Sequence[Dataset], also: Also | None = None
 ) -> pd.DataFrame:
     """`scores` of each estimator (or the best of a `Search`), indexed by method and data set.
 
-    `also(data, fitted)` gives further named scores. A fit that fails has no scores, and says why
-    in a column `error`. Only if all fail is the error raised.
+    `also(data, fitted)` gives further named scores. A run that fails has no scores, and says why
+    in a column `error`. Only if all fail is the error raised. If some methods were searched and
+    others had no choice of settings, a column `untuned` marks those.
     """
-    rows: dict[Any, Any] = {}
+    check_methods(methods)
+    runs, any_search = Runs(), any(isinstance(each, Search) for each in methods.values())
     with prefer_kernels(len(methods) * sum(len(data.X) for data in datasets)):
         for name, method in methods.items():
-            estimator = method.best if isinstance(method, Search) else method
             for i, data in enumerate(datasets):
-                fit = fit_one(estimator, data.X)
-                rows[name, i] = fit.error or (
-                    scores(data, fit.model) | dict(also(data, fit.model) if also else {})
-                )
-    return _table(rows, ["method", "data set"])
+                head = {"method": name, "data set": i, _UNTUNED: any_search and _is_untuned(method)}
+                fit = fit_one(_estimator(method), data.X)
+                runs.add(repr(name), head, fit, partial(_scores, data, also))
+    runs.account()
+    return _indexed(runs.table(), ["method", "data set"])
 
 
-def _table(rows: Mapping[Any, Any], names: list[str]) -> pd.DataFrame:
-    """Each row is a mapping of scores, or an error."""
-    errors = {key: row for key, row in rows.items() if isinstance(row, Exception)}
-    if errors and len(errors) == len(rows):
-        raise next(iter(errors.values()))
-    index = pd.MultiIndex.from_tuples(list(rows), names=names)
-    table = pd.DataFrame([{} if key in errors else row for key, row in rows.items()], index)
-    if errors:
-        table["error"] = [described(errors.get(key)) for key in rows]
-        key, error = next(iter(errors.items()))
-        first = f"the first is {key[-2]!r}, with {described(error)}"
-        warnings.warn(f"{len(errors)} of {len(rows)} fits failed; {first}", FitFailedWarning, 3)
-    return table
+def _estimator(method: Any) -> Any:
+    return method.best if isinstance(method, Search) else method
+
+
+def _is_untuned(method: Any) -> bool:
+    return not isinstance(method, Search) or len(method.table) < 2
+
+
+def _scores(data: Dataset, also: Also | None, fit: Fit) -> Row:
+    return scores(data, fit.model) | dict(also(data, fit.model) if also else {})
+
+
+def _indexed(table: pd.DataFrame, index: list[str]) -> pd.DataFrame:
+    """The mark goes last, and only where it has something to say."""
+    marks = table.pop(_UNTUNED)
+    return (table.assign(**{_UNTUNED: marks}) if marks.any() else table).set_index(index)
+
+
+def _warn_if_untuned(table: pd.DataFrame) -> None:
+    if len(names := table.loc[table[_UNTUNED], "method"].unique()):
+        message = f"{', '.join(map(repr, names))} had no grid, and so ran untuned. Give `grids`."
+        warnings.warn(message, stacklevel=3)
+
+
+def _searched(method: Entrant, data: Dataset, runs: Runs, widen: bool) -> Any:
+    """A short search: four settings of our grid, or the user's. If all fail, the estimator."""
+    with reuse_local_pca():
+        settings = planned(method, data, runs, quick=True)
+        return by_truth(method, settings, data, runs, widen) or method.estimator
 
 
 def over_conditions(
@@ -67,35 +89,66 @@ def over_conditions(
     seeds: Sequence[int],
     *,
     retune: bool = False,
-    also: Callable[[Dataset, Any], Mapping[str, Any]] | None = None,
+    also: Also | None = None,
+    grids: AnyGrid | None = None,
+    keep: Collection[str] = (),
 ) -> pd.DataFrame:
     """Mean scores over `seeds` on `make(density, jitter, seed)`, indexed by jitter and density.
 
     Beside the ARI of `labels_` stand that of `predict`, if there is one, and the `ceiling`. With
-    `retune`, each condition gets its own search on the first seed: four settings, widened.
+    `retune`, each condition gets its own search on the first seed: four settings of `equal_grids`,
+    widened. `grids` replaces those, and is the estimator's grid or a function that makes it. An
+    estimator without any is marked as `untuned`. `keep` is as in `compare`.
+
+    For several methods, or for any other quantity, see `plotting.plot_curves`.
     """
 
     def beside(data: Dataset, model: Any) -> dict[str, Any]:
-        can_predict = hasattr(model, "predict")
-        predicted = scores(data, model.predict(data.X))["ARI"] if can_predict else np.nan
+        labels = predicted(model, data.X) if hasattr(model, "predict") else None
+        ari = np.nan if labels is None else scores(data, labels)["ARI"]
         more = also(data, model) if also else {}
-        return {"ARI of predict": predicted, "ceiling": ceiling(data), **more}
+        return {"ARI of predict": ari, "ceiling": ceiling(data), **more}
 
-    rows = {}
+    if grids is not None and not retune:
+        raise ValueError("There is a grid, but nothing is tuned. Give retune=True.")
+    method, tuning, runs = entrant(estimator, _only_grid(grids), keep), Runs(), Runs()
     for jitter in jitters:
         for density in densities:
-            sets, method = [make(density, jitter, seed) for seed in seeds], {"": estimator}
-            if retune:
-                method = tune(method, sets[0], quick=True, widen=True)
-            name = " / ".join(f"{count:,}" for count in np.ravel(density))
-            rows[jitter, name] = evaluate(method, sets, beside).mean(numeric_only=True)
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["jitter", "points"])
+            sets = [make(density, jitter, seed) for seed in seeds]
+            chosen = _searched(method, sets[0], tuning, widen=True) if retune else estimator
+            points = " / ".join(f"{count:,}" for count in np.ravel(density))
+            head = {"jitter": jitter, "points": points, "method": method.name}
+            head[_UNTUNED] = retune and _is_untuned(chosen)
+            with prefer_kernels(sum(len(data.X) for data in sets)):
+                for data in sets:
+                    fit = fit_one(_estimator(chosen), data.X)
+                    runs.add(repr(method.name), head, fit, partial(_scores, data, beside))
+    if not runs.account():
+        tuning.account("settings", may_all_fail=True)
+    _warn_if_untuned(table := runs.table())
+    conditions = table.groupby(["jitter", "points"], sort=False)
+    means = conditions.mean(numeric_only=True).astype({_UNTUNED: bool})
+    if runs.failures:
+        means["error"] = conditions["error"].first()
+    return _indexed(means.reset_index(), ["jitter", "points"])
+
+
+def _only_grid(grids: Any) -> Any:
+    """The one estimator's grid may also stand under a name, as it does where there are several."""
+    if isinstance(grids, Mapping) and len(grids) == 1:
+        (inner,) = grids.values()
+        return inner if callable(inner) or isinstance(inner, Mapping) else grids
+    return grids
 
 
 def spread(table: pd.DataFrame, decimals: int = 2) -> pd.DataFrame:
     """The rows of each first index level as text: mean ± standard deviation, if there is one."""
-    groups = table.drop(columns="error", errors="ignore").astype(float).groupby(level=0, sort=False)
-    return groups.agg(mean_and_spread, decimals)
+    numbers = table.drop(columns=["error", _UNTUNED], errors="ignore").astype(float)
+    texts = numbers.groupby(level=0, sort=False).agg(mean_and_spread, decimals)
+    if _UNTUNED in table:
+        marks = table[_UNTUNED].groupby(level=0, sort=False).any()
+        texts[_UNTUNED] = marks.map({True: _UNTUNED, False: ""})
+    return texts
 
 
 @prefer_kernels()  # Timings must not mix the two routes.
@@ -106,24 +159,34 @@ def time_fits(
     *,
     widen: bool = True,
     tuned: bool = True,
+    grids: Mapping[str, AnyGrid] | None = None,
+    keep: Keep = (),
 ) -> pd.DataFrame:
     """Seconds beside ARI, indexed by the `varied` quantity, the method and the data set.
 
     `datasets` has one or more data sets for each value. If `tuned`, every method is first tuned at
-    each value over four settings, widened. That search sees 2,000 rows of the first set; k and eps
-    are then scaled as `equal_grids` scales them. Otherwise the methods run as they are given.
+    each value, over `grids[name]` or four settings of `equal_grids`, widened. That search sees
+    2,000 rows of the first set; its counts of rows and its lengths are then scaled as the grid
+    scales them. A method without any grid is marked as `untuned`. `keep` is as in `compare`.
     Compilation is left out of the times. COPAC and ERiC also get their `pair_saving`.
     """
-    rows: dict[Any, Any] = {}
-    for estimator in methods.values():
-        fit_one(estimator, next(iter(datasets.values()))[0].X[:_TUNING_ROWS])
+    if grids and not tuned:
+        raise ValueError("There are grids, but nothing is tuned. Give tuned=True.")
+    entered, tuning, runs = entrants(methods, grids, keep), Runs(), Runs()
+    for method in entered:
+        fit_one(method.estimator, next(iter(datasets.values()))[0].X[:_TUNING_ROWS])
     for value, sets in datasets.items():
-        chosen = _tuned_on_sample(methods, sets[0], widen) if tuned else methods
-        for name, estimator in chosen.items():
+        for method in entered:
+            chosen = _tuned_on_sample(method, sets[0], tuning, widen) if tuned else method.estimator
             for i, data in enumerate(sets):
-                fit = fit_one(estimator, data.X)
-                rows[value, name, i] = fit.error or _times(data, fit)
-    return _table(rows, [varied, "method", "data set"])
+                head = {varied: value, "method": method.name, "data set": i}
+                head[_UNTUNED] = tuned and _is_untuned(chosen)
+                fit = fit_one(_estimator(chosen), data.X)
+                runs.add(repr(method.name), head, fit, partial(_times, data))
+    if not runs.account():
+        tuning.account("settings", may_all_fail=True)
+    _warn_if_untuned(table := runs.table())
+    return _indexed(table, [varied, "method", "data set"])
 
 
 def _times(data: Dataset, fit: Fit) -> dict[str, float]:
@@ -135,21 +198,21 @@ def _times(data: Dataset, fit: Fit) -> dict[str, float]:
     }
 
 
-def _tuned_on_sample(methods: Mapping[str, Any], data: Dataset, widen: bool) -> dict[str, Any]:
+def _tuned_on_sample(method: Entrant, data: Dataset, runs: Runs, widen: bool) -> Any:
     step = math.ceil(len(data.X) / _TUNING_ROWS)
-    sample = Dataset(data.X[::step], data.labels[::step], data.models)
-    searches = tune(methods, sample, quick=True, widen=widen)
-    with reuse_local_pca():
-        for search in searches.values() if step > 1 else ():
-            model, kind = search.best, name_of_grid(search.best)
-            if kind is None:
-                continue
-            scale = getattr(model, "scale", None)
-            small, large = (equal_grids(each, scale)[kind] for each in (sample, data))
-            for name in search.best_parameters.keys() & {"n_neighbors", "eps", "min_cluster_size"}:
-                value = getattr(model, name) * large[name][0] / (small[name][0] or 1)
-                model.set_params(**{name: value if name == "eps" else round(value)})
-    return {name: search.best for name, search in searches.items()}
+    sample = replace(data, X=data.X[::step], labels=data.labels[::step])
+    search = _searched(method, sample, runs, widen)
+    if step == 1 or not isinstance(search, Search):
+        return search
+    small, large = (method.settings(each, quick=True)[0] for each in (sample, data))
+    moved = {
+        name: kind.times(value, large[name] / small[name])
+        for name, value in search.best_parameters.items()
+        if (kind := kind_of(name)) in (Kind.COUNT, Kind.LENGTH)
+        and small.get(name)
+        and small[name] != large.get(name, small[name])
+    }
+    return search._replace(best=configured(search.best, moved))
 
 
 def lead(

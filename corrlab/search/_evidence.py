@@ -18,13 +18,14 @@ from corrlab._input.validation import as_frame, check_data
 from corrlab._runtime.progress import progress
 from corrlab._runtime.route import prefer_kernels
 from corrlab._runtime.threads import serial_blas
-from corrlab.search._fits import fit_one, parameters_of
+from corrlab.search._engine.fits import fit_one, parameters_of
+from corrlab.search._kinds import Kind
+from corrlab.search._methods import kind_of
 from corrlab.search._recurrence import is_bent, joined, partner
+from corrlab.search._runs import Runs
 
 _SHARE = 0.8  # of the rows, in each refit
 _NEARBY = 2**0.5  # A nearby value is up to so many times larger or smaller: half a step of a grid.
-_COUNTS = ("n_neighbors", "min_samples", "min_cluster_size")
-_WIDTHS = ("eps", "jitter", "delta")
 _ALPHA = 0.85  # the papers' own, for the dimension of a cluster that has no model
 
 
@@ -96,17 +97,15 @@ def _refits(
 ) -> Iterator[tuple[Ints, Ints]]:
     """Some rows, and their new labels. A refit that fails finds nothing, unless all fail."""
     order = distinct_rows(values).order()
-    size, errors = max(1, round(_SHARE * len(order))), []
+    size, runs = max(1, round(_SHARE * len(order))), Runs()
     for _ in range(count):
         rows = random.choice(order, size, replace=False)
         setting = dict(_nearby(fitted, size, random))
         fit = fit_one(fitted, _safe_indexing(as_frame(X), rows), setting)
+        runs.add(repr(type(fitted).__name__), {}, fit, lambda fit: {})
         if fit.error is None:
             yield rows, numbered(fit.model.labels_)
-        else:
-            errors.append(fit.error)
-    if len(errors) == count:
-        raise errors[0]
+    runs.account("refits")
 
 
 def _nearby(fitted: Any, n_rows: int, random: np.random.Generator) -> Iterator[tuple[str, Any]]:
@@ -115,12 +114,12 @@ def _nearby(fitted: Any, n_rows: int, random: np.random.Generator) -> Iterator[t
         name, value = path.rpartition("__")[2], getattr(fitted, f"{path}_", given)  # for "auto"
         if name == "random_state":
             yield path, int(random.integers(2**31))
-        elif name in _COUNTS and isinstance(value, Integral):
+        elif kind_of(name) is Kind.COUNT and isinstance(value, Integral):
             moved = round(int(value) * _SHARE * _NEARBY ** random.uniform(-1, 1))
             yield path, min(max(moved, min(int(value), 3)), n_rows)  # Some methods need three.
-        elif name in _WIDTHS and isinstance(value, Real):
+        elif kind_of(name) in (Kind.LENGTH, Kind.SHARE) and isinstance(value, Real):
             width = float(value) * _NEARBY ** random.uniform(-1, 1)
-            yield path, width if name != "delta" or width < 1 else value  # It is a sine or a share.
+            yield path, width if kind_of(name) is Kind.LENGTH or width < 1 else value
 
 
 def _come_back(

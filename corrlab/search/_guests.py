@@ -3,19 +3,20 @@
 import pkgutil
 import warnings
 from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import Any
 
 from sklearn.base import is_classifier
-from sklearn.exceptions import FitFailedWarning
 
 from corrlab._input.parameters import check_choice
 from corrlab._input.types import Matrix
 from corrlab.cluster._base import FlatClusterer
 from corrlab.datasets import Dataset
-from corrlab.search._fits import configured, described, fit_one, parameters_of
-from corrlab.search._grids import Grid, grid_for, grids_by_method
+from corrlab.search._engine.fits import Fit, configured, fit_one, parameters_of
+from corrlab.search._plans import AnyGrid, Keep, entrant
+from corrlab.search._runs import Runs
 from corrlab.search._scaled import Scaled
-from corrlab.search._tuning import Search, settings_in, tune, within_budget
+from corrlab.search._tuning import Search, tune
 
 _FORM = '{name: {"class": "package.Class", "parameters": {...}, "grid": {...}}}'
 
@@ -26,7 +27,8 @@ class Guests:
     Parameters
     ----------
     descriptions : {name: {"class": "package.Class", "parameters": {...}, "grid": {...}}} or None
-        Only the class is needed. It must be one that Python can import.
+        Only the class is needed: its importable name, or the class itself. A class or an
+        estimator may also stand in place of the whole description. Tuning keeps the `parameters`.
     scale : {"minmax", "standard", None}
         The scaling that the other methods get. A guest then sees columns that are scaled alike.
     seed : int
@@ -36,8 +38,11 @@ class Guests:
 
     Attributes
     ----------
-    methods, grids : dict, by name
+    methods, grids, keep : dict, by name
+        They are for `tune` and `compare`.
     """
+
+    keep: Mapping[str, list[str]] = MappingProxyType({})  # A pickle of 0.5.0 has none.
 
     def __init__(
         self,
@@ -52,17 +57,23 @@ class Guests:
             raise ValueError(f"Methods are described as {_FORM}, and not as {descriptions!r}.")
         self.methods: dict[str, Any] = {}
         self.grids: dict[str, Any] = {}
-        for name, description in (descriptions or {}).items():
+        keep: dict[str, list[str]] = {}
+        self.keep = keep
+        for name, given in (descriptions or {}).items():
+            description = _described(name, given)
             estimator, grid = _made(name, description, seed), description.get("grid")
             if _is_classifier(estimator) != classifiers:
                 kind = "classifiers" if classifiers else "clusterers"
                 warnings.warn(f"{name!r} is left out, since this compares {kind}.", stacklevel=2)
                 continue
             if scale and isinstance(estimator, FlatClusterer):
-                estimator.set_params(**{"scale": scale} | (description.get("parameters") or {}))
+                estimator.set_params(**{"scale": scale} | description["parameters"])
             elif scale:
                 estimator = Scaled(estimator, scale)
             self.methods[name] = estimator
+            keep[name] = [
+                each for each in description["parameters"] if each in parameters_of(estimator)
+            ]
             if grid is not None:
                 self.grids[name] = grid
 
@@ -73,68 +84,66 @@ class Guests:
         return dict(methods) | self.methods
 
     def fitted(self, X: Matrix) -> dict[str, Any]:
-        """A fitted copy of each guest that does not fail."""
-        fits = {name: fit_one(estimator, X) for name, estimator in self.methods.items()}
+        """A fitted copy of each guest. One that fails is left out, with a warning."""
+        fits, runs = {name: fit_one(each, X) for name, each in self.methods.items()}, Runs()
+        for name, fit in fits.items():
+            runs.add(repr(name), {}, fit, lambda fit: {})
+        runs.account(may_all_fail=True)
         return {name: fit.model for name, fit in fits.items() if fit.error is None}
 
     def scored(self, score: Callable[[Any], Any]) -> dict[str, Any]:
         """`score(estimator)` of each guest. One that fails gets NaN, with a warning."""
-        found = dict.fromkeys(self.methods, float("nan"))
-        for name, estimator in self.methods.items():
-            try:
-                found[name] = score(estimator)
-            except Exception as error:
-                warnings.warn(f"{name!r} failed with {described(error)}", FitFailedWarning, 2)
-        return found
+        runs = Runs()
+        rows = {
+            name: runs.add(repr(name), {}, Fit(model=each), lambda fit: {"score": score(fit.model)})
+            for name, each in self.methods.items()
+        }
+        runs.account(may_all_fail=True)
+        return {name: row.get("score", float("nan")) for name, row in rows.items()}
 
     def tune(
         self,
         methods: Mapping[str, Any],
         data: Dataset,
-        grids: Mapping[str, Grid] | None = None,
+        grids: Mapping[str, AnyGrid] | None = None,
         quick: bool = False,
+        *,
+        keep: Keep = (),
     ) -> dict[str, Search]:
-        """As `tune`, with the guests too. Each gets 24 settings at most (4 if `quick`), widened.
-
-        A guest whose every setting fails is left out, with a warning.
-        """
-        given = grids_by_method(grids, self.beside(methods))
-        own = {name: grid for name, grid in given.items() if name in methods}
-        searches = tune(methods, data, own, quick)
-        for name, estimator in self.methods.items():
-            grid = given.get(name, self.grids.get(name))
-            try:
-                grid = grid_for(estimator, data, quick, keep=True) if grid is None else grid
-                settings = within_budget(settings_in(grid), 4 if quick else 24)
-                drawn: Any = [{k: [value] for k, value in each.items()} for each in settings]
-                searches |= tune({name: estimator}, data, {name: drawn}, widen=not quick)
-            except Exception as error:
-                message = f"{name!r} is left out, since it failed with {described(error)}"
-                warnings.warn(message, FitFailedWarning, stacklevel=2)
-        return searches
+        """The same as `tune(methods, data, grids, quick, keep=keep, guests=self)`."""
+        return tune(methods, data, grids, quick, keep=keep, guests=self)
 
 
-def _made(name: str, description: Any, seed: int) -> Any:
-    is_valid = isinstance(description, Mapping) and isinstance(description.get("class"), str)
-    if not is_valid or description.keys() - {"class", "parameters", "grid"}:
-        raise ValueError(f"{name!r} is described as {description!r}. The form is {_FORM}.")
-    path, parameters = description["class"], description.get("parameters") or {}
+def _described(name: str, given: Any) -> dict[str, Any]:
+    """In the full form."""
+    if not isinstance(given, Mapping | str):
+        given = {"class": given}
+    if isinstance(given, str) or not {"class"} <= given.keys() <= {"class", "parameters", "grid"}:
+        raise ValueError(f"{name!r} is described as {given!r}. The form is {_FORM}.")
+    return {**given, "parameters": given.get("parameters") or {}}
+
+
+def _made(name: str, description: Mapping[str, Any], seed: int) -> Any:
+    source, parameters, grid = (description.get(key) for key in ("class", "parameters", "grid"))
+    assert parameters is not None
     try:
-        make = pkgutil.resolve_name(path)
+        make = pkgutil.resolve_name(source) if isinstance(source, str) else source
     except (ImportError, AttributeError, ValueError) as error:
         raise ValueError(
-            f"{name!r}: the class {path} cannot be imported ({error}). Install its package, or "
+            f"{name!r}: the class {source} cannot be imported ({error}). Install its package, or "
             "add its folder to PYTHONPATH."
         ) from None
     try:
-        estimator = make(**parameters)
-        if "random_state" in parameters_of(estimator).keys() - parameters.keys():
-            estimator = configured(estimator, {"random_state": seed})
-        configured(estimator, settings_in(description.get("grid") or {})[0])
+        is_maker = isinstance(make, type) or (callable(make) and not hasattr(make, "fit_predict"))
+        estimator = make(**parameters) if is_maker and make else configured(make, parameters)
+        if "random_state" not in parameters:
+            estimator = configured(estimator, {}, seed)
+        if grid is not None and not callable(grid):
+            entrant(estimator, grid).settings(Dataset([], None))
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name!r}: {error}") from None
     if not (hasattr(estimator, "fit_predict") or _is_classifier(estimator)):
-        raise ValueError(f"{name!r}: {path} has no fit_predict, and is no classifier.")
+        raise ValueError(f"{name!r}: {source} has no fit_predict, and is no classifier.")
     return estimator
 
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 from corrlab._input.rows import Scaling
 from corrlab._input.types import Floats, Matrix
 from corrlab._input.validation import check_data
-from corrlab.search._fits import configured, parameters_of
+from corrlab.search._engine.fits import configured, parameters_of
 
 
 class Scaled:

@@ -1,15 +1,12 @@
-"""Finding a method's best setting."""
+"""The papers' protocol: search a grid on one sample, and go on beyond its edges."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.exceptions import FitFailedWarning
-from sklearn.model_selection import ParameterGrid
 
 from corrlab._input.types import Matrix
 from corrlab._runtime.progress import progress
@@ -18,13 +15,26 @@ from corrlab.claims import Rule
 from corrlab.datasets import Dataset
 from corrlab.local_pca import reuse_local_pca
 from corrlab.metrics import scores
-from corrlab.search._fits import Fit, Setting, described, fit_each, fit_one
-from corrlab.search._grids import Grid, beyond, grid_for, grids_by_method
+from corrlab.search._engine.fits import Fit, Setting, fit_one
+from corrlab.search._kinds import Kind
+from corrlab.search._methods import Grid, kind_of
+from corrlab.search._plans import (
+    AnyGrid,
+    Entrant,
+    GridError,
+    Keep,
+    by_name,
+    entrant,
+    entrants,
+    within_budget,
+)
+from corrlab.search._runs import BY_TRUTH, Runs, merit
+
+if TYPE_CHECKING:
+    from corrlab.search._guests import Guests
 
 Score = Callable[[Any], Mapping[str, Any]]
 
-#: If the truth is one flat, every clustering but the perfect one has an ARI of 0.
-TIE_BREAK = "flats found"
 _MOST_STEPS = 20  # settings beyond the grid
 _WORTH_A_STEP = 0.002  # A smaller gain in the score is a plateau.
 
@@ -40,101 +50,73 @@ class Search(NamedTuple):
     best_parameters: dict[str, Any]
 
 
-class _Tally:
-    """A row for each fit so far, and the best of them."""
-
-    def __init__(self, score: Score, tie_break: str) -> None:
-        self.score, self.tie_break, self.top = score, tie_break, (-np.inf, 0)
-        self.rows: list[dict[str, Any]] = []
-        self.errors: list[Exception] = []
-        self.best: Fit | None = None
-
-    def add(self, fit: Fit, margin: float = 0) -> None:
-        if fit.error is not None:
-            self.errors.append(fit.error)
-            self.rows.append(fit.setting | {"error": described(fit.error)})
-            return
-        result = self.score(fit.model)
-        self.rows.append(fit.setting | dict(result))
-        value = np.nan_to_num(float(next(iter(result.values()))), nan=-np.inf)
-        second = result.get(self.tie_break, 0)
-        if self.best is None or (value - margin, second) > self.top:
-            self.top, self.best = (value, second), fit
-
-    def search(self) -> Search:
-        if self.best is None:
-            raise self.errors[0]
-        table = pd.DataFrame(self.rows)
-        if self.errors:
-            table["error"] = table.pop("error")  # It goes last.
-            failed = f"{len(self.errors)} of {len(table)} settings failed"
-            warnings.warn(
-                f"{failed}, the first with {described(self.errors[0])}", FitFailedWarning, 4
-            )
-        return Search(table, self.best.model, self.best.setting)
-
-
 def grid_search(
-    estimator: Any, grid: Grid, X: Matrix, score: Score, *, widen: bool = False
+    estimator: Any, grid: AnyGrid, X: Matrix, score: Score, *, widen: bool = False
 ) -> Search:
     """Fit every setting of `grid`, computing each local PCA once.
 
     `score(fitted)` returns named scores, of which the first is maximised. Every fitted estimator
-    has `labels_`. Settings that give only noise do not warn. One that fails is recorded with a
-    warning, and only if all fail is the error raised. With `widen`, while the best setting has a
-    number at an edge of the values tried, the next value beyond is tried too. That ends when the
-    score stops rising or the estimator refuses the value, and after 20 more settings at most. A
-    long search compiles the kernels, even for a small table.
+    has `labels_`. Settings that give only noise do not warn. One whose fit or score fails is
+    recorded with a warning, and only if all fail is the error raised. A grid that is a function
+    gets a `Dataset` of `X` without labels.
+
+    With `widen`, while the best setting has a number at an edge of the values tried, the next
+    value beyond is tried too. That ends when the score stops rising or the estimator refuses the
+    value, and after 20 more settings at most. A long search compiles the kernels, even for a
+    small table.
     """
-    return search_settings(estimator, settings_in(grid), X, score, widen=widen)
-
-
-def settings_in(grid: Grid | Sequence[Grid]) -> list[Setting]:
-    """Every combination, with its parameters in the grid's own order."""
-    if isinstance(grid, Mapping):
-        lists = {name: _as_list(values) for name, values in grid.items()}
-        return [{name: setting[name] for name in grid} for setting in ParameterGrid(lists)]
-    if not grid:
-        raise ValueError("The grid is an empty list, so there is no setting to try.")
-    return [setting for part in grid for setting in settings_in(part)]
-
-
-def within_budget(settings: list[Setting], budget: int) -> list[Setting]:
-    """All of them, or `budget` that are drawn at random, in their order."""
-    drawn = np.random.default_rng(0).permutation(len(settings))[:budget]
-    return [settings[i] for i in sorted(drawn)]
-
-
-def _as_list(values: Any) -> Any:
-    """With Python's own numbers in place of NumPy's."""
-    return values.tolist() if hasattr(values, "tolist") else values
+    method, runs = entrant(estimator, grid), Runs()
+    settings = method.settings(Dataset(X, None), blind=True)
+    search = search_settings(method, settings, X, score, runs, widen=widen)
+    runs.account("settings")
+    assert search
+    return search
 
 
 def search_settings(
-    estimator: Any,
+    method: Entrant,
     settings: list[Setting],
     X: Matrix,
     score: Score,
+    all_runs: Runs,
     *,
+    by: Sequence[str] = (),
     widen: bool = False,
     verbose: bool = False,
-    tie_break: str = "",
-) -> Search:
-    """`grid_search`, on a list of settings. The score `tie_break` decides between equals."""
-    tally = _Tally(score, tie_break)
+) -> Search | None:
+    """It adds its runs to `all_runs`, and gives None if all fail. `by` is as in `merit`."""
+    runs, order = Runs(), list(by)
+    best: tuple[tuple[float, ...], Setting, Any] | None = None
+
+    def scored(fit: Fit) -> Mapping[str, Any]:
+        found = score(fit.model)
+        order[:] = order or list(found)[:1]
+        merit(found, order)  # A score that is no number fails its setting.
+        return found
+
+    def attempt(setting: Setting, is_a_step: bool) -> None:
+        nonlocal best
+        fit, run = fit_one(method.estimator, X, setting), Runs()
+        row = run.add(repr(method.name), setting, fit, scored)
+        if run.failures and is_a_step:  # The value is out of the parameter's range.
+            return
+        runs.extend(run)
+        if not run.failures:
+            has_score, value, *others = own = merit(row, order)
+            if best is None or (has_score, value - _WORTH_A_STEP * is_a_step, *others) > best[0]:
+                best = own, setting, fit.model
+
     with reuse_local_pca(), prefer_kernels(len(settings) * len(X)):
-        for fit in progress(fit_each(estimator, settings, X), "settings", len(settings), verbose):
-            tally.add(fit)
+        for setting in progress(settings, "settings", len(settings), verbose):
+            attempt(setting, is_a_step=False)
         tried = _numbers_tried(settings)
         for _ in range(_MOST_STEPS if widen else 0):
-            best = tally.best.setting if tally.best else {}
-            if not (step := next(_steps_out(best, tried), None)):
+            if best is None or not (step := next(_steps_out(best[1], tried), None)):
                 break
             tried[step[0]].append(step[1])
-            fit = fit_one(estimator, X, best | dict([step]))
-            if fit.error is None:  # Otherwise the value is out of the parameter's range.
-                tally.add(fit, _WORTH_A_STEP)
-    return tally.search()
+            attempt(best[1] | dict([step]), is_a_step=True)
+    all_runs.extend(runs)
+    return None if best is None else Search(runs.table(), best[2], best[1])
 
 
 def _numbers_tried(settings: list[Setting]) -> dict[str, list[Any]]:
@@ -152,7 +134,7 @@ def _steps_out(best: Setting, tried: dict[str, list[Any]]) -> Iterator[tuple[str
     for name, values in tried.items():
         for up, edge in ((True, max), (False, min)):
             if values and best.get(name) == edge(values):
-                value = beyond(name, best[name], up, values)
+                value = (kind_of(name) or Kind.guess(values)).beyond(best[name], up)
                 if value not in values:
                     yield name, value
 
@@ -183,28 +165,70 @@ def nearest_setting(
 def tune(
     methods: Mapping[str, Any],
     data: Dataset,
-    grids: Mapping[str, Grid] | None = None,
+    grids: Mapping[str, AnyGrid] | None = None,
     quick: bool = False,
     *,
     widen: bool | None = None,
+    keep: Keep = (),
+    guests: "Guests | None" = None,
 ) -> dict[str, Search]:
     """Search each named estimator for the best ARI, on `grids[name]` or on `equal_grids`.
 
-    An estimator that has neither runs as it is given. `widen` is as in `grid_search`. By default
-    it applies to `equal_grids` only, unless `quick`. The search is on this one sample, so its
-    best score is too good: `compare` tunes and scores on different ones.
+    A grid may be a function of `data`. An estimator without any grid runs as it is given, and one
+    whose every setting fails is left out, with a warning. `keep` is as in `compare`. `widen` is as
+    in `grid_search`. By default it applies to `equal_grids` and to the `guests`, unless `quick`.
+    A guest gets as many settings at most as `equal_grids` has.
+
+    The search is on this one sample, so its best score is too good: `compare` tunes and scores on
+    different ones.
     """
-    given, searches = grids_by_method(grids, methods), {}
+    given, runs, searches = by_name(grids), Runs(), {}
+    if guests is None:
+        entered = entrants(methods, given, keep)
+    else:
+        entered = entrants(guests.beside(methods), guests.grids | given, keep)
+        entered = [m._replace(keep={*m.keep, *guests.keep.get(m.name, ())}) for m in entered]
     with reuse_local_pca():
-        for name, estimator in methods.items():
-            grid = given[name] if name in given else grid_for(estimator, data, quick)
-            by_default = (grids or {}).get(name) is None
-            searches[name] = search_settings(
-                estimator,
-                settings_in(grid),
-                data.X,
-                partial(scores, data),
-                widen=by_default and not quick if widen is None else widen,
-                tie_break=TIE_BREAK,
-            )
-    return searches
+        for method, settings in [(each, planned(each, data, runs, quick)) for each in entered]:
+            if is_guest := method.name not in methods:
+                settings = within_budget(settings, 4 if quick else 24)
+            by_default = not quick and (is_guest or given.get(method.name) is None)
+            is_widened = by_default if widen is None else widen
+            searches[method.name] = by_truth(method, settings, data, runs, is_widened)
+    runs.account("settings")
+    return {name: search for name, search in searches.items() if search}
+
+
+def grids_tried(searches: Mapping[str, Search]) -> pd.DataFrame:
+    """For each method and parameter, the values that its search tried, and the best of them."""
+
+    def listed(values: pd.Series) -> str:
+        numbers = values.dtype.kind in "iuf" and values.notna().all()
+        texts = values.sort_values().map("{:g}".format) if numbers else values.fillna("None")
+        return ", ".join(dict.fromkeys(map(str, texts)))
+
+    rows = []
+    for method, search in searches.items():
+        varied = search.best_parameters.items()
+        own = [(name, listed(search.table[name]), str(best)) for name, best in varied]
+        rows += [(method, *row) for row in own or [("none: untuned", "", "")]]
+    table = pd.DataFrame(rows, columns=["method", "parameter", "values tried", "best"])
+    return table.set_index(["method", "parameter"])
+
+
+def planned(method: Entrant, data: Dataset, runs: Runs, quick: bool) -> list[Setting]:
+    """Its settings. If no grid can be made, it has none, and `runs` says why."""
+    try:
+        return method.settings(data, quick=quick)
+    except GridError:
+        raise
+    except Exception as error:
+        runs.fail(repr(method.name), {}, error)
+        return []
+
+
+def by_truth(
+    method: Entrant, settings: list[Setting], data: Dataset, runs: Runs, widen: bool
+) -> Search | None:
+    score = partial(scores, data)
+    return search_settings(method, settings, data.X, score, runs, by=BY_TRUTH, widen=widen)

@@ -12,8 +12,19 @@ import pytest
 from sklearn.base import clone
 
 from corrlab.cli import main
+from corrlab.search import SequentialRANSAC, compare
 from tests.released import interface
-from tests.released.freeze import answers, finder_answers, formula_answers, variant_answers
+from tests.released.freeze import (
+    answers,
+    finder_answers,
+    formula_answers,
+    lines,
+    search_answers,
+    search_columns,
+    searched,
+    variant_answers,
+    write_tables,
+)
 from tests.released.frozen import each_release, releases_with
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
@@ -154,3 +165,27 @@ def test_stored_formulas_and_curves_check_and_predict_as_they_did(release, file)
 @releases_with("variants.json")
 def test_the_exercises_keep_their_names_and_arguments(release):
     assert frozen(release, "exercises").items() <= interface.exercises().items()
+
+
+@releases_with("searches.json")
+@pytest.mark.parametrize("file", ["searches.pickle", "searches.joblib"])
+def test_stored_searches_and_comparisons_open_and_work(release, file):
+    stored = stored_finder(release / file)
+    expected = json.loads((release / "searches.json").read_text("utf-8"))
+    assert search_answers(stored) == expected["answers"]
+    old = stored["comparison"]
+    assert old.settings().loc["mine", "lines"].keys() == {"n_clusters"}
+    new = compare({"new": SequentialRANSAC(eps=0.02)}, {"lines": lines}, budget=1, seeds=2)
+    assert len(old.join(new).ranks()) == 4 and "mean rank" in old.to_latex(ranks=True)
+    assert "mine" in stored["guests"].tune({}, lines(0), quick=True)
+
+
+@releases_with("searches.json")
+def test_a_released_program_of_searches_gives_what_it_gave(release, tmp_path):
+    now, expected = searched(), json.loads((release / "searches.json").read_text("utf-8"))
+    assert search_answers(now) == expected["answers"]
+    for name, columns in search_columns(now).items():
+        assert columns[: len(expected["columns"][name])] == expected["columns"][name]
+    write_tables(now, tmp_path)
+    for file in (release / "tables").glob("*.csv"):
+        assert (tmp_path / "tables" / file.name).read_bytes() == file.read_bytes()

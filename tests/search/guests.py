@@ -32,6 +32,9 @@ class Spy(BaseEstimator):
     def __init__(self, a=0, random_state=7):
         self.a, self.random_state = a, random_state
 
-    def fit_predict(self, X):
+    def fit(self, X, y=None):
+        """A pipeline asks for it."""
+
+    def fit_predict(self, X, y=None):
         self.fits.append((self.a, self.random_state, float(X[0, 0])))
         return Slopes(0.001 * self.a).fit_predict(X)

@@ -1,15 +1,18 @@
+from dataclasses import replace
 from functools import partial
 
+import networkx as nx
 import numpy as np
 import pytest
 from sklearn.cluster import HDBSCAN, KMeans
 from sklearn.exceptions import FitFailedWarning
+from sklearn.metrics import v_measure_score
 from sklearn.mixture import GaussianMixture
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from corrlab import COPAC
-from corrlab.datasets import Dataset, load_crabs, paper_sets
+from corrlab.datasets import Dataset, load_crabs, make_eric_sample, make_flats, paper_sets
 from corrlab.search import compare
 from tests.search.guests import Slopes, Spy, cross
 
@@ -112,3 +115,66 @@ def test_the_papers_sets_are_scaled_with_their_flats():
             assert np.median(flat.distance(data.X[data.labels == label])) < 0.1
     with pytest.raises(ValueError, match="COPAC's set"):
         paper_sets(["COPAC"])
+
+
+def test_a_grid_may_swap_a_step_and_is_still_seeded(fits):
+    pipeline = Pipeline([("scale", "passthrough"), ("last", KMeans())])
+    grid = [{"last": [Spy()], "last__a": [20]}, {"last": [HDBSCAN(copy=True)]}]
+    result = compare({"m": pipeline}, cross, grids={"m": grid}, seeds=2)
+    assert result.tuning["error"].isna().all() and [seed for _, seed, _ in fits] == [
+        1000,
+        1001,
+        0,
+        1,
+    ]
+
+
+def test_own_scores_and_settings_as_values():
+    def picky(truth, found):
+        found[:] = 0
+        raise ValueError("undefined")
+
+    own, grids = {"picky": picky, "V": v_measure_score}, {"m": {"width": [0.001, 0.02]}}
+    with pytest.warns(FitFailedWarning, match="'picky' is empty"):
+        result = compare({"m": Slopes()}, cross, grids=grids, scores=own, tune_by="V", seeds=1)
+    assert result.means("V").iat[0, 0] == v_measure_score(
+        cross().labels, Slopes().fit_predict(cross().X)
+    )
+    assert result.table["picky"].isna().all() and result.table["error"].isna().all()
+    assert result.settings().iat[0, 0] == {"width": 0.02}
+
+
+def test_a_table_is_tuned_on_other_groups_alone():
+    def table(jitter, group):
+        return replace(make_flats(["x2 = x1", "x2 = 1 - x1"], 2, 60, jitter, 120), group=group)
+
+    sets = {f"thick {i}": table(0.02, "one video") for i in range(3)} | {"thin": table(1e-4, None)}
+    run = partial(compare, {"m": Slopes()}, grids={"m": {"width": [0.001, 0.06]}}, seeds=1)
+    own, others = (run(sets, tune_on=on) for on in ("other samples", "other tables"))
+    assert [each["width"] for each in own.settings().loc["m"]] == [0.06] * 3 + [0.001]
+    assert [each["width"] for each in others.settings().loc["m"]] == [0.001] * 3 + [0.06]
+    assert set(others.table["tuned on"]) == {"other tables"}
+    with pytest.raises(ValueError, match="at least two groups"):
+        run([sets["thick 0"], sets["thick 1"]], tune_on="other tables")
+
+
+class Told:
+    """It knows the rows, and numbers its clusters from 10."""
+
+    def __init__(self, labels, edges):
+        self.labels, self.edges = labels, edges
+
+    def fit_predict(self, X):
+        self.hierarchy_ = nx.DiGraph([(a + 10, b + 10) for a, b in self.edges])
+        return np.where(self.labels < 0, -1, self.labels + 10)
+
+
+def test_edge_f1_judges_any_hierarchy_and_is_empty_without_one():
+    data = make_eric_sample(2, 40, n_per_line=40)
+    true = [edge for edge in data.hierarchy.edges() if edge[0] >= 0]
+    edges = {"all": true, "one": true[:1], "turned": [(b, a) for a, b in true], "none": []}
+    methods = {name: Told(data.labels, own) for name, own in edges.items()} | {"flat": KMeans(2)}
+    result = compare(methods, [data, replace(data, hierarchy=None)], budget=1, seeds=1)
+    means = result.means("edge F1")
+    assert means["data 1"].tolist()[:4] == [1, 0.5, 0, 0] and means.count().sum() == 4
+    assert result.ranks("edge F1").to_dict() == {"all": 1, "one": 2, "turned": 3.5, "none": 3.5}

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.stats import friedmanchisquare
 
-from corrlab.plotting import plot_ranks
+from corrlab.plotting import plot_curves, plot_ranks
 from corrlab.search import Comparison
 
 
@@ -73,3 +73,29 @@ def test_the_diagram_joins_only_methods_that_do_not_differ():
     assert [list(line.get_ydata()) for line in ax.lines] == [[1, 2]]
     assert "too few" in plot_ranks(made({k: v[:3] for k, v in MEANS.items()})).get_title()
     assert not plot_ranks(made({"a": [0.9], "b": [0.1]})).lines
+
+
+def test_a_set_that_a_method_never_ran_is_a_gap():
+    joined = made({"b": MEANS["b"], "c": MEANS["c"]}).join(made({"a": MEANS["a"][:6]}))
+    assert joined.ranks()["a"] == 1 and joined.friedman()["data sets"] == 6
+    assert joined.summary().loc["a", "set_8"] == "–" and "failed" not in joined.to_latex()
+    pairs = joined.pairwise()
+    assert (pairs["wins"] + pairs["losses"]).tolist() == [6, 6, 9]
+    assert joined.join(joined).table.equals(joined.table)
+    with pytest.raises(ValueError, match="Rename one method"):
+        joined.join(made({"a": MEANS["b"]}))
+
+
+def test_a_group_counts_once():
+    result = made(MEANS)
+    result.table["group"] = result.table["data set"].str[-1].astype(int) // 3
+    assert result.friedman()["data sets"] == 3 and result.pairwise()["p"][0] == 2 / 2**3
+
+
+def test_curves_have_their_spread_and_rising_values():
+    result = made({"a": [0.1, 0.9], "$b^$": [0.3, 0.2]})
+    result.table["data set"] = result.table["data set"].map({"set_0": 8, "set_1": 2})
+    ax = plot_curves(result, "$x_$")
+    assert ax.lines[0].get_xydata() == pytest.approx(np.array([[2, 0.905], [8, 0.105]]))
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(0.912, abs=1e-3)
+    ax.figure.canvas.draw()

@@ -1,11 +1,12 @@
 from dataclasses import replace
 
 import pytest
+from sklearn.cluster import KMeans
 from sklearn.exceptions import FitFailedWarning
 
 from corrlab import COPAC
-from corrlab.search import Guests, evaluate
-from tests.search.guests import cross
+from corrlab.search import Guests, evaluate, grids_tried
+from tests.search.guests import Slopes, cross
 
 SLOPES = {"class": "tests.search.guests.Slopes"}
 MIXTURE = {"class": "sklearn.mixture.GaussianMixture"}
@@ -55,3 +56,14 @@ def test_a_bad_description_is_refused(description, message):
 def test_a_guest_cannot_take_the_place_of_a_papers_method():
     with pytest.raises(ValueError, match="another name"):
         Guests({"COPAC": MIXTURE}).beside({"COPAC": COPAC()})
+
+
+def test_a_class_or_an_instance_can_enter_and_given_parameters_stay():
+    mine = Slopes(0.03)
+    guests = Guests(
+        {"a": Slopes, "b": mine, "c": {"class": KMeans, "parameters": {"n_clusters": 8}}}
+    )
+    assert guests.methods["b"] is not mine and guests.methods["b"].width == 0.03
+    searches = guests.tune({}, cross(), quick=True)
+    assert searches["c"].best.n_clusters == 8
+    assert grids_tried(searches).loc["c", "values tried"].tolist() == ["k-means++, random", "5"]

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 import pytest
 
 from corrlab.batch._catalog import catalog
-from tests.helpers import ROOT
+from tests.helpers import PATIENCE, ROOT
 from tools.book import MODULES, main
 
 OFFLINE = (
@@ -30,7 +30,9 @@ FITS = """all => all.every((part) => part.getBoundingClientRect().bottom
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     out = tmp_path_factory.mktemp("site") / "book"
-    done = subprocess.run([sys.executable, "-c", OFFLINE, out], cwd=ROOT, capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-c", OFFLINE, out], timeout=PATIENCE, cwd=ROOT, capture_output=True
+    )
     assert (done.returncode, done.stderr.decode()) == (0, "")
     return out
 

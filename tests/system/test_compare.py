@@ -4,34 +4,12 @@ import json
 import subprocess
 import sys
 
-import joblib
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
-from sklearn.cluster import KMeans
 
-from corrlab import COPAC
 from corrlab.claims import load_results
 from corrlab.cli import main
-from corrlab.datasets import make_flats
-from corrlab.search import compare
-from tests.helpers import ROOT
-
-
-def test_processes_and_dask_give_the_same_table():
-    def run(n_jobs):
-        sets = {"lines": lambda seed: make_flats([1, 1], 2, 50, random_state=seed)}
-        result = compare({"a": COPAC(), "b": KMeans()}, sets, budget=2, seeds=2, n_jobs=n_jobs)
-        return result.table.drop(columns="seconds")
-
-    alone = run(None)
-    pd.testing.assert_frame_equal(run(2), alone)
-    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
-    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
-        client.get_task_stream()
-        with joblib.parallel_config(backend="dask"):
-            pd.testing.assert_frame_equal(run(-1), alone)
-        assert client.get_task_stream()
+from tests.helpers import PATIENCE, ROOT
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -42,7 +20,7 @@ def test_a_winning_guest_changes_no_verdict_under_plain_papermill(tmp_path, monk
     values = {"quick": True, "extra_methods": guests, "figure_format": "svg", "output_dir": "out"}
     book = ROOT / "notebooks/papers/copac_synthetic.ipynb"
     command = [sys.executable, "-m", "papermill", book, "out.ipynb", "-y", json.dumps(values)]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    subprocess.run(command, timeout=PATIENCE, cwd=tmp_path, check=True, capture_output=True)
 
     folder, claims = tmp_path / "out/copac_synthetic", load_results(tmp_path / "out")
     assert claims.loc[0, ["extra_methods", "eps", "quick"]].tolist() == [guests, 0.004, True]

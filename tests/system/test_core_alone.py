@@ -10,6 +10,7 @@ import pytest
 
 import corrlab
 from corrlab.datasets import make_flats
+from tests.helpers import PATIENCE
 
 #: Importing any of these then fails, as if it were not installed.
 WITHOUT = "import sys; sys.modules.update(dict.fromkeys({!r}))\n"
@@ -25,7 +26,9 @@ print(json.dumps([getattr(corrlab, name)().fit(X).labels_.tolist() for name in {
 def python(code, *arguments, **environment):
     env = {name: value for name, value in os.environ.items() if name != "CORRLAB_ROUTE"}
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", code, *arguments]
-    done = subprocess.run(command, env=env | environment, capture_output=True, encoding="utf-8")
+    done = subprocess.run(
+        command, timeout=PATIENCE, env=env | environment, capture_output=True, encoding="utf-8"
+    )
     assert done.returncode == 0, done.stderr
     return done
 

@@ -12,6 +12,7 @@ import nbformat
 import pytest
 
 from corrlab.cli import main
+from tests.helpers import PATIENCE
 from tests.system.assignments import TESTS, by_name, key
 
 
@@ -39,7 +40,9 @@ def course(tmp_path, monkeypatch):
 
 def nbgrader(folder, *arguments):
     command = [sys.executable, "-m", "nbgrader", *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+    done = subprocess.run(
+        command, timeout=PATIENCE, cwd=folder, capture_output=True, encoding="utf-8"
+    )
     assert done.returncode == 0, done.stderr
 
 

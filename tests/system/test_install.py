@@ -7,12 +7,14 @@ import sys
 
 import pytest
 
-from tests.helpers import ROOT, new_environment
+from tests.helpers import PATIENCE, ROOT, new_environment
 
 
 def run(*command, cwd):
     env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, encoding="utf-8")
+    done = subprocess.run(
+        command, timeout=PATIENCE, cwd=cwd, env=env, capture_output=True, encoding="utf-8"
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -54,7 +56,9 @@ def test_installed_outside_the_checkout(tmp_path, source):
 @pytest.mark.parametrize("argument", ["--help", "--version", "list"])
 def test_the_command_starts_without_the_large_libraries(argument):
     command = [sys.executable, "-X", "importtime", "-m", "corrlab", argument]
-    child = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
+    child = subprocess.run(
+        command, timeout=PATIENCE, capture_output=True, encoding="utf-8", check=True
+    )
     imported = {line.split("|")[-1].strip() for line in child.stderr.splitlines()}
     assert "corrlab.cli" in imported
     assert not imported & {"numpy", "nbformat", "joblib", "jinja2"}
@@ -62,4 +66,4 @@ def test_the_command_starts_without_the_large_libraries(argument):
 
 def test_a_plain_import_gives_the_names_and_modules_of_the_release():
     code = "import corrlab as c; c.local_pca.local_pca, c.cluster.COPAC; from corrlab import *"
-    subprocess.run([sys.executable, "-c", code], check=True)
+    subprocess.run([sys.executable, "-c", code], timeout=PATIENCE, check=True)

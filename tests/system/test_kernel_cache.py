@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.helpers import ROOT
+from tests.helpers import PATIENCE, ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::corrlab.NoClustersWarning")
 
@@ -21,7 +21,9 @@ def test_a_first_fit_of_a_small_table_compiles_nothing(tmp_path):
         "    m.fit(X)"
     )
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "CORRLAB_ROUTE": ""}
-    done = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code], timeout=PATIENCE, env=env, capture_output=True
+    )
     assert done.returncode == 0 and b"compiling" not in done.stderr
     assert not list(tmp_path.rglob("*.nbi"))
 
@@ -41,7 +43,9 @@ def run(tmp_path):
 
     def run(before=""):
         command = [sys.executable, "-B", "-c", before + RADII]
-        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8")
+        done = subprocess.run(
+            command, timeout=PATIENCE, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8"
+        )
         assert done.returncode == 0, done.stderr
         return float(done.stdout), "compiling" in done.stderr
 

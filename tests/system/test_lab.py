@@ -3,12 +3,12 @@
 import json
 import os
 import secrets
-import subprocess
 import sys
-import time
 
 import nbformat
 import pytest
+
+from tests.helpers import eventually, running
 
 CELL = """import matplotlib.pyplot as plt
 from corrlab.plotting import explore
@@ -36,15 +36,10 @@ def lab(tmp_path):
         "--LabApp.extension_manager=readonly",
     ]
     command = [sys.executable, "-m", "jupyterlab", *options]
-    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | own) as server:
-        try:
-            while not (started := list(tmp_path.glob("RUNTIME/jpserver-*-open.html"))):
-                assert server.poll() is None
-                time.sleep(0.1)
-            (about,) = started[0].parent.glob("jpserver-*.json")
-            yield f"{json.loads(about.read_bytes())['url']}lab/tree/lesson.ipynb?token={token}"
-        finally:
-            server.terminate()
+    with running(command, cwd=tmp_path, env=os.environ | own) as server:
+        eventually(lambda: server.poll() is not None or any(tmp_path.glob("RUNTIME/*-open.html")))
+        (about,) = tmp_path.glob("RUNTIME/jpserver-*.json")
+        yield f"{json.loads(about.read_bytes())['url']}lab/tree/lesson.ipynb?token={token}"
 
 
 def move_the_slider(page):

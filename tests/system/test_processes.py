@@ -17,12 +17,16 @@ from threadpoolctl import threadpool_info
 
 from corrlab import CASH, FlatMixture
 from corrlab.datasets import make_scalability
-from tests.helpers import CLUSTERERS, ROOT, make, two_lines
+from tests.helpers import CLUSTERERS, PATIENCE, ROOT, make, running, two_lines
 
 
 def python(code, **options):
     done = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, encoding="utf-8", **options
+        [sys.executable, "-c", code],
+        timeout=PATIENCE,
+        capture_output=True,
+        encoding="utf-8",
+        **options,
     )
     assert done.returncode == 0, done.stderr
     return done
@@ -36,14 +40,11 @@ def test_ctrl_c_stops_a_fit_that_would_take_an_hour():
         "corrlab.HiCO().fit(X[:200]); print(flush=True); corrlab.HiCO().fit(X)"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
-        try:
-            child.stdout.readline()
-            time.sleep(2)
-            child.send_signal(signal.SIGINT)
-            assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
-        finally:
-            child.kill()
+    with running([sys.executable, "-c", code], **pipes) as child:
+        child.stdout.readline()
+        time.sleep(2)
+        child.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
@@ -92,7 +93,11 @@ def test_a_million_rows_take_under_a_gigabyte(tmp_path):
         "from corrlab.datasets import read_table; assert read_table('t.csv').shape == (10**6, 10)\n"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
-    assert int(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)) * 1024 < 1e9
+    assert (
+        int(subprocess.check_output([sys.executable, "-c", code], timeout=PATIENCE, cwd=tmp_path))
+        * 1024
+        < 1e9
+    )
 
 
 @pytest.mark.parametrize("cls", CLUSTERERS)

@@ -9,6 +9,7 @@ import pytest
 from corrlab._storage.files import intact
 from corrlab.claims import load_results
 from corrlab.cli import main
+from tests.helpers import PATIENCE
 from tests.released.frozen import each_release, releases_with
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
@@ -17,7 +18,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.Inconsistent
 @each_release
 def test_a_pickle_loads_before_corrlab_is_imported(release):
     code = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))['ERiC'].summary()))"
-    printed = subprocess.check_output([sys.executable, "-c", code, release / "fitted.pickle"])
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code, release / "fitted.pickle"], timeout=PATIENCE
+    )
     assert int(printed) > 0
 
 

@@ -4,7 +4,6 @@ import copy
 import json
 import os
 import signal
-import subprocess
 import sys
 
 import nbformat
@@ -14,7 +13,7 @@ import pytest
 from corrlab.batch import _report
 from corrlab.batch._findings import STANDINGS, published
 from corrlab.cli import main
-from tests.helpers import eventually, write_notebook
+from tests.helpers import PATIENCE, eventually, running, write_notebook
 
 
 def test_a_rerun_says_what_agrees_and_what_moved(tmp_path, capsys, monkeypatch, request):
@@ -144,12 +143,13 @@ def test_nothing_outlives_the_command(tmp_path, how):
     )
     code = "from signal import *; signal(2, default_int_handler); import corrlab.cli as c; c.main()"
     command = [sys.executable, "-c", code, "reproduce", book, "--out", str(tmp_path / "out")]
-    with subprocess.Popen(
+    with running(
         command, env=os.environ | {"TMPDIR": str(temporary)}, start_new_session=True
     ) as child:
         eventually(started.exists)
         family = psutil.Process(child.pid).children(recursive=True)
         child.kill() if os.name == "nt" else os.killpg(child.pid, getattr(signal, how))
+        child.wait(PATIENCE)
 
     def gone(process):
         try:

@@ -14,7 +14,7 @@ from distributed import Client
 import corrlab
 from corrlab.cli import main
 from tests.batch.projects import project
-from tests.helpers import ROOT, eventually, new_environment, write_notebook
+from tests.helpers import PATIENCE, ROOT, eventually, new_environment, running, write_notebook
 
 
 def starts(tmp_path):
@@ -48,7 +48,7 @@ def test_a_failed_run_loses_no_other_and_only_unfinished_runs_repeat(sweep, tmp_
 def test_a_killed_sweep_resumes(sweep, tmp_path):
     arguments = sweep("x: [1, 2, 4]")
     command = [sys.executable, "-m", "corrlab", *arguments, "--jobs", "1"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+    with running(command, stdout=subprocess.PIPE) as child:
         assert any(line.startswith(b"ok") for line in child.stdout)
         time.sleep(0.2)
         child.kill()
@@ -61,21 +61,23 @@ def test_a_killed_sweep_resumes(sweep, tmp_path):
 def dask(tmp_path):
     """A scheduler whose Python has Dask and no corrlab, and a way to add workers to it."""
     programs, _ = new_environment(tmp_path / "env")
-    python, file, running = programs / "python", tmp_path / "scheduler.json", []
-    assert subprocess.run([python, "-I", "-c", "import corrlab"], capture_output=True).returncode
+    python, file, started = programs / "python", tmp_path / "scheduler.json", []
+    assert subprocess.run(
+        [python, "-I", "-c", "import corrlab"], timeout=PATIENCE, capture_output=True
+    ).returncode
 
     def start(role, *options, path=""):
         local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         command = [python, "-m", f"distributed.cli.dask_{role}", *local, "--scheduler-file", file]
         env = os.environ | {"PYTHONPATH": str(path)}
-        running.append(subprocess.Popen([*command, *options], cwd=tmp_path, env=env))
-        return running[-1]
+        started.append(subprocess.Popen([*command, *options], cwd=tmp_path, env=env))
+        return started[-1]
 
     def add_workers(*paths):
         for path in paths:
             start("worker", "--nthreads", "1", "--no-nanny", path=path)
         with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(len(running) - 1, timeout=120)
+            client.wait_for_workers(len(started) - 1, timeout=120)
 
     try:
         scheduler = start("scheduler", "--port", "0")
@@ -83,9 +85,9 @@ def dask(tmp_path):
         address = json.loads(file.read_text("utf-8"))["address"]
         yield address, add_workers, scheduler
     finally:
-        for process in running:
+        for process in started:
             process.kill()
-            process.wait()
+            process.wait(PATIENCE)
 
 
 def test_on_a_dask_scheduler_that_has_no_corrlab(sweep, dask, tmp_path, capsys):
@@ -140,10 +142,11 @@ def test_a_run_on_dask_lacks_the_project_obeys_jobs_and_ends_at_ctrl_c(
     project(home, {"grid.yaml": "x: [2, 3]"})
     code = "from signal import *; signal(2, default_int_handler); import corrlab.cli as c; c.main()"
     command = [sys.executable, "-c", code, *command, "--scheduler", address, "--jobs", "1"]
-    with subprocess.Popen(command) as child:
+    with running(command) as child:
         eventually(lambda: any(marks.iterdir()))
         time.sleep(1)
         child.send_signal(signal.SIGINT)
+        child.wait(PATIENCE)
     (kernel,) = (int(mark.name) for mark in marks.iterdir())
     eventually(lambda: not psutil.pid_exists(kernel) or psutil.Process(kernel).status() == "zombie")
 
@@ -152,19 +155,19 @@ def test_a_closed_output_costs_no_result(sweep, tmp_path):
     clustering = ["cluster", ROOT / "data/whiteside.csv", "--out", tmp_path / "out"]
     for arguments, result in ((sweep("x: 1"), "sweep.csv"), (clustering, "report.html")):
         command = [sys.executable, "-u", "-m", "corrlab", *arguments]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        with running(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
             child.stdout.close()
-            assert child.stderr.read() == b""
+            assert child.wait(PATIENCE) == 0 and child.stderr.read() == b""
         assert child.returncode == 0 and (tmp_path / "out" / result).is_file()
 
 
 def test_a_lost_scheduler_is_named_and_stores_no_failure(sweep, dask, tmp_path):
     address, _, scheduler = dask
     command = [sys.executable, "-m", "corrlab", *sweep("x: [1, 2]"), "--scheduler", address]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, encoding="utf-8") as child:
+    with running(command, stderr=subprocess.PIPE, encoding="utf-8") as child:
         assert any("Waiting for a worker" in line for line in child.stderr)
         time.sleep(1)
         scheduler.kill()
         assert f"Lost the Dask scheduler at {address}" in child.stderr.read()
-    assert child.returncode == 2
+        assert child.wait(PATIENCE) == 2
     assert not list(tmp_path.glob("out/runs/*"))

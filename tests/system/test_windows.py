@@ -12,7 +12,7 @@ import pytest
 from corrlab._storage.files import write_whole
 from corrlab.batch import _guard
 from corrlab.cli import main
-from tests.helpers import ROOT, write_notebook
+from tests.helpers import PATIENCE, ROOT, write_notebook
 
 
 @pytest.fixture
@@ -67,5 +67,7 @@ def test_a_guard_outlives_a_ctrl_c_that_reaches_it():
 def test_a_console_that_lacks_our_symbols(tmp_path):
     command = [sys.executable, "-m", "corrlab", "equations", ROOT / "data/electricity.csv"]
     env = os.environ | {"PYTHONIOENCODING": "ascii"}
-    done = subprocess.run([*command, "--out", tmp_path], env=env, capture_output=True)
+    done = subprocess.run(
+        [*command, "--out", tmp_path], timeout=PATIENCE, env=env, capture_output=True
+    )
     assert done.returncode == 0 and b" = " in done.stdout

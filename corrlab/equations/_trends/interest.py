@@ -1,12 +1,12 @@
 """Whether a true but inexact equation is worth a reader's time."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 
 from corrlab._input.types import Floats, Ints
+from corrlab._runtime.quiet import quiet
 from corrlab.equations._columns import labels
 from corrlab.equations._equation import Equation
 from corrlab.equations._sample import MOST_KINDS, Sample
@@ -107,6 +107,6 @@ def _times(name: str, sample: Sample) -> Floats | None:
         texts = labels(column)
         if not texts.count() or not all(map(_DATE.fullmatch, texts.dropna())):
             return None
-        with warnings.catch_warnings(action="ignore"):  # It says so when it must guess the format.
+        with quiet(Warning):  # It says so when it must guess the format.
             column = pd.to_datetime(texts, errors="coerce", utc=True)
     return column.rank().to_numpy(float) if column.notna().all() else None

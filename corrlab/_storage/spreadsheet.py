@@ -11,10 +11,24 @@ _OTHER_NUMBER = re.compile(r"(?i)[+-](inf|infinity|nan|[\d.,' ]*\d[.,]?([ed][+-]
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    safe = pd.DataFrame({j: _column(column) for j, (_, column) in enumerate(table.items())})
-    header = [_as_text(name) for name in table]
-    text = safe.to_csv(index=False, header=header, lineterminator="\r\n")
+    text = defused(table).to_csv(index=False, lineterminator="\r\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark.
+
+
+def defused(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy in which no cell, and no name of a row or a column, would run as a formula."""
+    safe = pd.DataFrame({j: _column(column) for j, (_, column) in enumerate(table.items())})
+    safe = safe.set_axis(_names(table.columns), axis=1)
+    return safe.set_axis(_names(table.index)) if table.shape[1] else safe
+
+
+def _names(index: pd.Index) -> pd.Index:
+    if isinstance(index, pd.MultiIndex):
+        levels = [_names(index.get_level_values(i)) for i in range(index.nlevels)]
+        return pd.MultiIndex.from_arrays(levels)
+    return (index if index.dtype.kind in "iufb" else index.map(_as_text)).rename(
+        _as_text(index.name)
+    )
 
 
 def _column(column: pd.Series) -> pd.Series:
