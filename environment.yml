@@ -19,6 +19,7 @@ dependencies:
   - pandas>=2.2.2
   - papermill>=2.6
   - plotly>=5.24.1
+  - pooch>=1.8
   - psutil>=5.9
   - python-calamine>=0.4
   - ruamel.yaml>=0.18

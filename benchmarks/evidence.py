@@ -52,12 +52,35 @@ def curves(random: np.random.Generator) -> Iterator[Floats]:
         yield random.normal(np.column_stack(columns), 0.01)
 
 
+def wide(random: np.random.Generator) -> Iterator[Floats]:
+    for size in ((40, 100), (30, 30), (100, 64), (12, 5)):
+        yield random.normal(size=size)
+        yield random.uniform(size=size)
+
+
+def blobs(random: np.random.Generator) -> Iterator[Floats]:
+    for d in (2, 3, 3, 5):
+        yield random.normal(8 * random.normal(size=(3, d))[np.arange(300) % 3])
+
+
+def walks(random: np.random.Generator) -> Iterator[Floats]:
+    for columns in (1, 1, 1, 1, 2):
+        yield np.c_[np.arange(300), random.normal(size=(300, columns)).cumsum(axis=0)]
+
+
 def planted(random: np.random.Generator) -> Iterator[Dataset]:
     for dims, d, jitter in (([1, 1, 1], 2, 0.005), ([1, 2], 3, 0.003), ([1, 2, 3], 5, 0.003)):
         yield make_flats(dims, d, 150, jitter, 50, random)
     yield make_flats([2, 2], 3, 200, 0.01, 40, random)
     yield datasets.make_hico_ds1(random_state=random)
     yield datasets.make_eric_ds1(random_state=random)
+
+
+def faint(random: np.random.Generator) -> Iterator[Dataset]:
+    """A small table, a small line in many columns, and thick lines that cross."""
+    yield make_flats(["x2 = 0.3 x1", "x2 = 1 - 0.2 x1"], 2, 25, 0.01, 0, random)
+    yield make_flats([1], 64, 30, 0.01, 300, random)
+    yield make_flats(["x2 = x1", "x2 = 1 - x1"], 2, 500, 0.06, 0, random)
 
 
 def fits(X: Any, count: int = 3) -> Iterator[Any]:
@@ -71,20 +94,21 @@ def main(seed: int) -> None:
     warnings.simplefilter("ignore")
     random = np.random.default_rng(seed)
     verdicts: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
-    for kind in (independent, shuffled, clouds, curves):
+    artefacts = (independent, wide, shuffled, blobs, clouds, curves, walks)
+    for kind in artefacts:
         for X in kind(random):
             for fit in fits(X):
                 table = evidence(fit, X, verbose=False)
                 if kind in (clouds, curves):
                     table = table[table["size"] <= _PIECE * len(X)]
                 verdicts[type(fit).__name__][kind.__name__] += table["supported"].tolist()
-    for data in (each for _ in range(2) for each in planted(random)):
-        for fit in fits(data.X, len(data.models)):
-            supported = evidence(fit, data.X, verbose=False)["supported"]
-            verdicts[type(fit).__name__]["planted"] += [
-                *supported[[*flats_found(data, fit).values()]]
-            ]
-    kinds = ["independent", "shuffled", "clouds", "curves", "planted"]
+    for real in (planted, faint):
+        for data in (each for _ in range(2) for each in real(random)):
+            for fit in fits(data.X, len(data.models)):
+                supported = evidence(fit, data.X, verbose=False)["supported"]
+                found = list(flats_found(data, fit).values())
+                verdicts[type(fit).__name__][real.__name__] += supported[found].tolist()
+    kinds = [kind.__name__ for kind in (*artefacts, planted, faint)]
     verdicts["all"] = {k: [v for own in verdicts.values() for v in own[k]] for k in kinds}
     header("method", *kinds)
     for method, own in verdicts.items():

@@ -22,6 +22,7 @@ _MOVED = {
     "corrlab.cluster.flat_mixture": {"FlatMixture": "corrlab.mixture"},
     "corrlab.equations._apply": {"Family": "corrlab.equations._stored"},
     "corrlab.equations._rules": dict.fromkeys(["Rule", "Formula"], "corrlab.equations._stored"),
+    "corrlab.search._ransac": {"SequentialRANSAC": "corrlab.baselines"},
     "corrlab.datasets._table": {"Table": "corrlab.datasets", "TableWarning": "corrlab.datasets"},
 }
 

@@ -204,8 +204,7 @@ class Record:
         if main and any(c["main"] for c in self._claims.values() if c["claim"] != text):
             raise ValueError(f"An experiment has one main claim, and {text!r} is a second.")
         if tried is not None:
-            others = [_plain(value) for value in np.ravel(tried)]
-            support = [sum(v is not None and rule.fully(paper, v) for v in others), len(others)]
+            support = _support(paper, rule, tried)
         if support is not None and not _is_support(support):
             raise ValueError(f"support must be [settings that agree, settings], got {support!r}.")
         if figure is not None and f"{figure}.png" not in self._figures:
@@ -239,10 +238,12 @@ class Record:
         self._facts[name] = _plain(value)
         self._save()
 
-    def blind(self, ours: Any, setting: Mapping[str, Any]) -> pd.Series:
+    def blind(self, ours: Any, setting: Mapping[str, Any], tried: Any = None) -> pd.Series:
         """Record the main claim's measure at a `setting` that was chosen without the answer.
 
-        It is judged by the same rule, and kept as facts, so it changes no verdict.
+        It is judged by the same rule, and kept as facts, so it changes no verdict. `tried` has
+        the same measure at every setting of the blind grid. If none of those passes, the grid is
+        to blame for a miss, and otherwise the choice.
         """
         if self._main is None:
             raise ValueError("Record the main claim first, since its rule judges the blind result.")
@@ -252,6 +253,8 @@ class Record:
             "result": pd.Series(values, dtype=float).mean(),
             "outcome": rule.verdict(paper, values),
         }
+        if tried is not None:
+            found["settings that pass"], found["settings"] = _support(paper, rule, tried)
         for name, value in found.items():
             self.fact(f"blind {name}", value)
         return pd.Series({"the paper's value": paper} | found, name="chosen blindly")
@@ -279,6 +282,11 @@ class Record:
         content = self._about | {"figures": self._figures, "errata": list(self._errata)}
         content |= {"facts": self._facts, "claims": list(self._claims.values())}
         write_whole(self.folder / "claims.json", json_bytes(content))
+
+
+def _support(paper: Any, rule: Rule, tried: Any) -> list[int]:
+    others = [_plain(value) for value in np.ravel(tried)]
+    return [sum(v is not None and rule.fully(paper, v) for v in others), len(others)]
 
 
 def _is_support(counts: Sequence[int]) -> bool:

@@ -130,7 +130,8 @@ class CorrelationModel:
 
         Solved equations have the rightmost columns on the left, unless `solve_for` chose others.
         By default each number has the digits that the scatter of the points supports, and
-        terms lost in that scatter are left out. `decimals` fixes the decimals instead.
+        terms lost in that scatter are left out. `decimals` fixes the decimals instead. An equation
+        that holds far more closely than the others stands alone, where `coefficients` mixes it in.
         """
         return [self._text(equation, solved) for equation in self._rounded(decimals, solved)]
 
@@ -223,11 +224,23 @@ class CorrelationModel:
     def _estimates(self) -> dict[int, Estimate]:
         """The solved equations, by the position of the column that each is solved for."""
         pivots = self._solved_pivots(self._wanted)
-        reduced = algebra.echelon_form(self._flat, pivots)
+        systems = algebra.sharpest_systems(self._flat, pivots, range(len(self.centroid))[::-1])
         return {
-            j: Estimate.of(self._flat, self._scaling, reduced, pivots, i)
-            for i, j in enumerate(pivots)
+            j: Estimate.of(flat, self._scaling, reduced, own, own.index(j))
+            for j, (flat, own, reduced) in systems.items()
         }
+
+    def _rows(self, solved: bool) -> dict[int, Floats]:
+        """Each equation's weights and then its constant, by its pivot."""
+        if solved:
+            return {j: estimate.without_noise() for j, estimate in self._estimates().items()}
+        unit, rows = self._scaling.unit, {}
+        for j, system in algebra.sharpest_systems(
+            self._flat, self._pivots, range(len(unit))
+        ).items():
+            weights = system.row(j) * unit[j] / unit
+            rows[j] = np.r_[weights, weights @ self.centroid]
+        return rows
 
     def _scatter(self) -> Floats:
         """A square root of the covariance matrix, in the user's units."""
@@ -255,11 +268,7 @@ class CorrelationModel:
         return algebra.as_text(equation, [*map(algebra.quoted, self.feature_names)], solved)
 
     def _rounded(self, decimals: int | None = None, solved: bool = False) -> list[algebra.Equation]:
-        rows = dict(zip(self._pivots, np.c_[self.coefficients, self.constants], strict=True))
-        if solved:
-            rows = {
-                pivot: estimate.without_noise() for pivot, estimate in self._estimates().items()
-            }
+        rows = self._rows(solved)
         if decimals is not None:
             check_int("decimals", decimals, 0)
             return [

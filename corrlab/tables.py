@@ -14,7 +14,7 @@ from corrlab._bits import Background
 from corrlab._pages.render import data_uri, png, render
 from corrlab._storage.files import save_beside
 from corrlab._storage.spreadsheet import csv_bytes
-from corrlab._text.evidence import EXPLANATION, choice, support, tally
+from corrlab._text.evidence import EXPLANATION, answer, choice, marks, support, tally
 from corrlab._text.statements import shape
 from corrlab._text.summary import summary_html
 from corrlab._text.words import counted, listed
@@ -147,15 +147,22 @@ def _report(
     left_out = rows[table.left_out != ""]
     left_out.insert(1, "why", table.left_out[left_out.index], allow_duplicates=True)
     edges = model.hierarchy_.edges() if hasattr(model, "hierarchy_") else []
-    lined_up = line_ups(table, model)
+    lined_up, known = line_ups(table, model), _known(table, model, evidence)
+    noise = rows.loc[labels.index[labels == -1]]
+    obeyed = model.predict(table.data[model.labels_ == -1]) if len(noise) else np.empty(0)
+    if (obeyed >= 0).any():
+        fitting = [str(label) if label >= 0 else "" for label in obeyed]
+        noise.insert(1, "fits cluster", fitting, allow_duplicates=True)
     return render(
         "clusters",
         table=table,
         notes=notes,
-        sentences=_sentences(table, model, lined_up, evidence),
+        sentences=_sentences(table, model, lined_up, known),
         choice=None if search is None else choice(search),
         explanation=None if evidence is None else EXPLANATION,
-        summary=summary_html(model),
+        answer=None if evidence is None else answer(evidence, len(table.data)),
+        found_any=bool(len(model.models_) if evidence is None else evidence["supported"].any()),
+        summary=summary_html(model, marks(known)),
         panels=[data_uri(png(ax, dpi=100)) for ax in _equation_panels(table, model)],
         images={name: data_uri(image) for name, image in images.items()},
         interactive=figure.to_html(
@@ -163,7 +170,8 @@ def _report(
         ),
         nested=any(parent != -1 for parent, _ in edges),
         line_ups=lined_up,
-        noise=rows.loc[labels.index[labels == -1]],
+        noise=noise,
+        n_obeying=int((obeyed >= 0).sum()),
         left_out=left_out,
         most=_MOST_ROWS,
     )
@@ -175,11 +183,13 @@ def describe_clusters(table: Table, model: Any, evidence: pd.DataFrame | None = 
     With their `evidence`, it also says whether each is supported. Without, it only marks a cluster
     of the papers' methods that saves no bits.
     """
-    return _sentences(table, model, line_ups(table, model), evidence)
+    return _sentences(table, model, line_ups(table, model), _known(table, model, evidence))
 
 
-def _savings(table: Table, model: Any) -> pd.DataFrame:
-    """The part of `evidence` that needs no refits."""
+def _known(table: Table, model: Any, evidence: pd.DataFrame | None) -> pd.DataFrame | None:
+    """The `evidence`, or its part that needs no refits. FlatMixture judges its own clusters."""
+    if evidence is not None or isinstance(model, FlatMixture):
+        return evidence
     bits = Background.of(table.data.to_numpy(float)).bits_saved_by_each(model.labels_)
     return pd.DataFrame({"bits saved": bits})
 
@@ -187,8 +197,6 @@ def _savings(table: Table, model: Any) -> pd.DataFrame:
 def _sentences(
     table: Table, model: Any, lined_up: dict[str, pd.DataFrame], evidence: pd.DataFrame | None
 ) -> list[str]:
-    if evidence is None and not isinstance(model, FlatMixture):  # That judges its own clusters.
-        evidence = _savings(table, model)
     counts = {name: each.set_index(each.iloc[:, 0]).iloc[:, 1:] for name, each in lined_up.items()}
     sentences = []
     for label in sorted(sorted(model.models_, key=lambda i: -model.models_[i].size)[:_MOST_KINDS]):

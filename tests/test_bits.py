@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from sklearn.cluster import KMeans
 
-from corrlab.datasets import load_wages, make_flats
+from corrlab.datasets import load_wages, load_whiteside, make_flats
 from corrlab.metrics import bits_saved
 
 X, TRUTH = make_flats([1, 2], 3, 150, 0.004, 40, 0)
@@ -79,3 +79,27 @@ def test_tiny_clusters_save_nothing_though_they_are_exact():
 def test_labels_must_fit_the_rows():
     with pytest.raises(ValueError, match="one for each of 340 rows"):
         bits_saved(X, TRUTH[1:])
+
+
+@pytest.mark.parametrize("size", [(40, 100), (30, 30), (200, 64), (10, 4), (6, 50)], ids=str)
+@pytest.mark.parametrize("shape", ["normal", "uniform", "skewed", "two modes"])
+def test_nothing_is_saved_in_any_shape_of_table(size, shape):
+    table = INDEPENDENT[shape](np.random.default_rng(2), size)
+    for count in (1, 3):
+        assert bits_saved(table, KMeans(count, n_init=1, random_state=0).fit_predict(table)) <= 0
+
+
+@pytest.mark.parametrize("columns", [8, 64])
+@pytest.mark.parametrize("dim", [1, 2])
+def test_a_small_flat_in_many_columns_saves_bits(dim, columns):
+    assert bits_saved(*make_flats([dim], columns, 30, 0.01, 500, 1)) > 0
+
+
+def test_one_rule_among_many_columns_of_few_rows_saves_bits():
+    table = np.random.default_rng(0).normal(size=(30, 60))
+    table[:, 7] = table[:, 3] + 0.05 * table[:, 7]
+    assert bits_saved(table, np.zeros(30)) > 2
+
+
+def test_the_two_lines_of_a_small_rounded_table_save_bits():
+    assert bits_saved(*load_whiteside()) > 0.25

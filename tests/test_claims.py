@@ -139,3 +139,9 @@ def test_a_quick_run_never_replaces_or_mixes_with_a_full_one(tmp_path, order):
     for folder, own, value in (("r", "full", False), ("r-quick", "quick", True)):
         assert {path.stem for path in (tmp_path / folder).glob("*.csv")} == {"runs", own}
         assert pd.read_csv(tmp_path / folder / "runs.csv")["quick"].item() is value
+
+
+def test_a_blind_miss_says_whether_its_grid_held_a_passing_setting(tmp_path):
+    record = Record("r", tmp_path)
+    record.claim("count", 3, 3, exactly(), main=True)
+    assert record.blind(2, {}, tried=[2, 3, np.nan]).tolist()[-3:] == ["differs", 1, 3]

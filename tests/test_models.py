@@ -108,3 +108,16 @@ def test_large_coefficients_leak_no_terms_into_the_equation_of_a_constant_column
 def test_every_negative_label_is_noise():
     X = np.random.default_rng(0).normal(size=(30, 2))
     assert list(derive_models(X, [-2, -1, 4] * 10)) == [4]
+
+
+@pytest.mark.parametrize("error", [0, 0.001])
+@pytest.mark.parametrize("scale", [None, "minmax"])
+def test_a_law_stands_alone_among_loose_equations(error, scale):
+    random = np.random.default_rng(0)
+    a, b, c = random.multivariate_normal([0] * 3, 0.8 + 0.2 * np.eye(3), 300).T
+    table = np.c_[a, b, c, a + 2 * b + 5 + error * random.normal(size=300)]
+    model = CorrelationModel.from_points(table, dim=1, scale=scale)
+    assert model.equation_table()["typical_error"].min() <= 1.1 * error
+    if not error:
+        assert "x1 + 2 x2 - x4 = -5" in model.equations() and len(model.equations()) == 3
+        assert "x4 = x1 + 2 x2 + 5" in model.equations(solved=True)

@@ -1,9 +1,8 @@
 """`make refresh`: run the notebooks, and update the tracked outputs from the results.
 
 Those are the notebooks' outputs, figures/, notebooks/published.json and the generated pages.
-With names, only those notebooks run; `compare` takes long, and runs only if it is named. With
---pages, none does. With --authors-files FOLDER, the two experiments run on the authors' own files,
-which that folder must hold.
+With names, only those notebooks run. With --pages, none does. With --authors-files, the two
+experiments run on the authors' own files, which are fetched.
 """
 
 import base64
@@ -30,7 +29,7 @@ PUBLISHED = ROOT / "notebooks" / "published.json"
 AUTHORS_FILES = {"hico_el_nino": "Elnino.csv", "copac_synthetic": "copac-paper.txt"}
 _PROGRESS = re.compile(r"(corrlab: compiling[^\n]*\n|\r[^\r\n]*)+")
 _OUR_METADATA = ("tags", "alt", "slideshow")
-_COMPARED = "compare"  # the one notebook beyond the papers that the article quotes
+_COMPARED = "twenty_years"  # the one notebook beyond the papers that the article quotes
 
 
 def code_digest(book: Notebook) -> str:
@@ -109,20 +108,20 @@ def publish(books: list[Notebook]) -> None:
     PUBLISHED.write_bytes(json_bytes(result))
 
 
-def publish_authors_files(folder: Path) -> None:
+def publish_authors_files() -> None:
     result: dict[str, list[Any]] = {"experiments": [], "claims": []}
     for name, file in AUTHORS_FILES.items():
-        run_notebooks([name, "-p", "data_path", str(folder / file)], OUT / "authors")
+        run_notebooks([name, "-p", "authors_file", "true"], OUT / "authors")
         for part, found in entries(collect(OUT / "authors"), find([name])[0], file=file).items():
             result[part] += found
     PUBLISHED.write_bytes(json_bytes(published() | {"authors_files": result}))
 
 
 def main(names: list[str]) -> None:
-    if names[:1] == ["--authors-files"] and len(names) == 2:
-        publish_authors_files(Path(names[1]))
+    if names == ["--authors-files"]:
+        publish_authors_files()
     elif names != ["--pages"]:
-        books = find(names) if names else [b for b in find(GROUPS) if b.name != _COMPARED]
+        books = find(names or GROUPS)
         run_notebooks([book.name for book in books], OUT)
         for book in books:
             copy_outputs(book)

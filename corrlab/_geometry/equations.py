@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from corrlab._input.types import Floats
 
 _SIGNIFICANT = 4.0  # standard errors
 _COMPARABLE = 0.1  # A pivot this large beside the largest gives coefficients of at most 10.
+_FAR_THINNER = 10  # An equation that errs so many times less is a law of its own.
+_LOOSE = 0.01  # of its column's spread. An equation that errs less is good as it is.
 _ZERO = 1e-9
 DIGITS = 5e-6  # Six digits are printed at most, which leaves this relative error.
 
@@ -65,6 +68,44 @@ def echelon_form(flat: Flat, pivots: list[int]) -> Floats:
     reduced[np.abs(reduced) * flat.column_spreads <= trace] = 0.0
     reduced[:, pivots] = np.eye(len(pivots))
     return reduced
+
+
+class System(NamedTuple):
+    """A flat's equations, solved for its `pivots`."""
+
+    flat: Flat
+    pivots: list[int]
+    reduced: Floats
+
+    @classmethod
+    def of(cls, flat: Flat, pivots: list[int]) -> "System":
+        return cls(flat, pivots, echelon_form(flat, pivots))
+
+    def row(self, pivot: int) -> Floats:
+        return np.asarray(self.reduced[self.pivots.index(pivot)])
+
+    def error(self, pivot: int) -> float:
+        return float(np.linalg.norm(self.flat.axes @ self.row(pivot) * self.flat.spreads))
+
+
+def sharpest_systems(flat: Flat, pivots: list[int], order: Sequence[int]) -> dict[int, System]:
+    """For each pivot, the system from which to take its equation.
+
+    Elimination mixes all normals, and so would blur an exact law into several loose equations.
+    Where some directions are far thinner than the others, their equations stand alone.
+    """
+    systems, spreads = dict.fromkeys(pivots, System.of(flat, pivots)), flat.spreads
+    for dim in range(flat.dim + 1, min(flat.rank + 1, len(spreads))):
+        if spreads[dim - 1] > _FAR_THINNER * spreads[dim]:
+            if (thinner := flat.with_dim(dim)).has_too_few_rows:
+                break
+            own = choose_pivots(thinner, {}, sorted(order, key=lambda j: j not in pivots))
+            system = System.of(thinner, own)
+            for j in own if set(own) <= set(pivots) else ():
+                limit = max(_FAR_THINNER * system.error(j), _LOOSE * flat.column_spreads[j])
+                if systems[j].error(j) > limit + _ZERO * spreads[0]:
+                    systems[j] = system
+    return systems
 
 
 def round_equation(

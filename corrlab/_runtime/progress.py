@@ -8,9 +8,11 @@ _Item = TypeVar("_Item")
 PATIENCE = 5  # seconds, after which a bar appears
 
 
-def progress(items: Iterable[_Item], title: str, total: int, verbose: bool) -> Iterable[_Item]:
+def progress(
+    items: Iterable[_Item], title: str, total: int, verbose: bool, patience: float = PATIENCE
+) -> Iterable[_Item]:
     from tqdm.std import tqdm
 
     return tqdm(
-        items, title, total, leave=False, delay=PATIENCE, mininterval=1, disable=not verbose
+        items, title, total, leave=False, delay=patience, mininterval=1, disable=not verbose
     )

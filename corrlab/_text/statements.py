@@ -19,11 +19,12 @@ class Statement(NamedTuple):
     is_equation: bool
 
 
-def heading(clusterer: Any, label: int) -> str:
+def heading(clusterer: Any, label: int, mark: str | None = None) -> str:
     model = clusterer.models_[label]
     parents = clusterer.hierarchy_.parents(label) if hasattr(clusterer, "hierarchy_") else [-1]
     inside = "" if parents == [-1] else f", within {' and '.join(map(str, parents))}"
-    return f"Cluster {label}: {counted(model.size)}, {model.dim}-D, sigma {model.sigma:.3g}{inside}"
+    text = f"Cluster {label}: {counted(model.size)}, {model.dim}-D, sigma {model.sigma:.3g}{inside}"
+    return f"{text} ({mark})" if mark else text
 
 
 def shape(dim: int) -> str:

@@ -28,13 +28,13 @@ The intervals take the clusters as given, and leave out any doubt about which ro
 </small></p>"""
 
 
-def summary_html(clusterer: Any) -> str:
+def summary_html(clusterer: Any, marks: dict[int, str] | None = None) -> str:
     models = clusterer.models_
     largest = sorted(models, key=lambda label: -models[label].size)[:_MOST_CLUSTERS]
     lines = ['<div class="corrlab-summary tex2jax_ignore mathjax_ignore">', _STYLE]
     lines.append(_opening(clusterer))
     for label in sorted(largest):
-        lines.append(f"<h3>{heading(clusterer, label)}</h3>")
+        lines.append(f"<h3>{heading(clusterer, label, (marks or {}).get(label))}</h3>")
         lines += _equations(models[label], n_clusters=len(models))
     if models:
         lines.append(_FOOTNOTES)

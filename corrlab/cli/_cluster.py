@@ -9,7 +9,7 @@ from typing import Any
 from corrlab._input.validation import find_column
 from corrlab._reader.wording import MOST_NAMED
 from corrlab._storage.files import explain
-from corrlab._text.evidence import choice
+from corrlab._text.evidence import answer, choice, marks
 from corrlab._text.statements import EXPLAINS_NOTHING, heading, statements
 from corrlab._text.words import some
 from corrlab.batch._parameters import parse_value
@@ -39,14 +39,17 @@ def cluster(args: argparse.Namespace) -> None:
         search, support = None, None
         if args.choose:
             model, search = chosen(model, table, keep=[name for name, _ in args.parameters])
-            print(choice(search) if search else "FlatMixture has no setting to choose.")
             support = evidence(model, table.data)
+            print(f"\n{answer(support, len(table.data))}")
+            print(choice(search) if search else "FlatMixture has no setting to choose.")
         else:
             model.fit(table.data)
         solved = model.solve_for(*solve_for)
-        advice = [f"{model.advice_} {_what_next(args, model)}"] if model.advice_ else []
+        # The model's own advice is to try other settings, which a search has done.
+        own = "" if search else f"{model.advice_} "
+        advice = [own + _what_next(args, model)] if model.advice_ else []
         print("", *describe_clusters(table, solved, support), sep="\n")
-        _print_clusters(solved, solve_for)
+        _print_clusters(solved, solve_for, marks(support))
         notes = advice + _other_warnings(caught, model)
         kept = save_results(
             table, model, out, solve_for=solve_for, notes=notes, search=search, evidence=support
@@ -76,10 +79,10 @@ def _what_next(args: argparse.Namespace, model: Any) -> str:
     )
 
 
-def _print_clusters(model: Any, solve_for: list[str]) -> None:
+def _print_clusters(model: Any, solve_for: list[str], doubts: dict[int, str]) -> None:
     thick = False
     for label, flat in model.models_.items():
-        print(f"\n{heading(model, label)}")
+        print(f"\n{heading(model, label, doubts.get(label))}")
         said = statements(flat)
         for statement in said:
             print(f"    {statement.text}\n        {statement.detail}")

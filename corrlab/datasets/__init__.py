@@ -1,6 +1,12 @@
-"""Generators, the bundled tables, and the reader for users' files."""
+"""Generators, bundled and fetched tables, and the reader for users' files."""
 
 from corrlab._reader.table import Table, open_table
+from corrlab.datasets._benchmarks import (
+    fetch_adelaide,
+    fetch_copac_set,
+    fetch_el_nino,
+    fetch_hopkins155,
+)
 from corrlab.datasets._bundled import (
     bundled_path,
     load_breast_cancer,
@@ -35,6 +41,10 @@ __all__ = [
     "Table",
     "TableWarning",
     "bundled_path",
+    "fetch_adelaide",
+    "fetch_copac_set",
+    "fetch_el_nino",
+    "fetch_hopkins155",
     "load_breast_cancer",
     "load_crabs",
     "load_dystrophy",

@@ -1,4 +1,4 @@
-"""What each column can say about a flat: whether it plays a part, and how fine its values are."""
+"""What each column can say about a flat: whether it plays a part in one."""
 
 import math
 
@@ -7,12 +7,10 @@ from scipy.linalg import qr
 from scipy.special import chdtrc, xlogy
 from scipy.stats import rankdata
 
+from corrlab._columns.resolution import NO_DIFFERENCE, resolution
 from corrlab._input.types import Bools, Floats, Ints
-from corrlab.mixture._gaussians import THINNEST
 
 ROWS_FOR_A_TEST = 4000  # More rows would only make a test of the columns slower.
-_NO_DIFFERENCE = THINNEST / 10  # Values that are closer are one value, written two ways.
-_POSSIBLE_LEVELS = 2  # So many of a column's commonest values may be flats, and not rounding.
 _FALSE_RELATIONS = 0.002  # how often a table of independent columns may seem to have related ones
 _PATTERN_BINS = (3, 6, 12)  # Tables of so many quantiles a side show coarse and fine patterns.
 _COLUMNS_AT_ONCE = 64
@@ -33,7 +31,7 @@ def spanning_columns(points: Floats) -> tuple[Ints, Bools]:
     Any n rows obey all but n - 1 equations. So in a table as wide as that, equations are sought
     only among the columns that are related, and only if those are fewer.
     """
-    varies = np.ptp(points, axis=0) > _NO_DIFFERENCE
+    varies = np.ptp(points, axis=0) > NO_DIFFERENCE
     spanning = _independent(points)
     if len(spanning) < len(points) - 1 or len(spanning) == varies.sum():
         return spanning, np.zeros_like(varies)
@@ -47,25 +45,8 @@ def spanning_columns(points: Floats) -> tuple[Ints, Bools]:
 
 def _independent(points: Floats) -> Ints:
     triangle, order = qr(points - points.mean(axis=0), mode="raw", pivoting=True)[1:]
-    rank = (np.abs(np.diag(triangle)) > _NO_DIFFERENCE * len(points) ** 0.5).sum()
+    rank = (np.abs(np.diag(triangle)) > NO_DIFFERENCE * len(points) ** 0.5).sum()
     return np.sort(order[:rank]).astype(np.int64)
-
-
-def resolution(column: Floats) -> float:
-    """The step between a column's values, below which agreement in it is no coincidence.
-
-    That is the step of its grid or, if values repeat more than that explains (a catalogue of
-    sizes), the step of a grid on which they would.
-    """
-    values, counts = np.unique(column, return_counts=True)
-    gaps = np.diff(values)
-    step = float(gaps.min(where=gaps > _NO_DIFFERENCE, initial=np.ptp(column)))
-    rest = np.sort(counts)[:-_POSSIBLE_LEVELS]
-    if rest.sum() > 1:
-        chance_of_repeat = (rest * (rest - 1.0)).sum() / (rest.sum() * (len(column) - 1.0))
-        middle_half = float(np.subtract(*np.quantile(column, [0.75, 0.25])))
-        step = max(step, chance_of_repeat * 2 * middle_half)
-    return step if step > THINNEST else 0.0
 
 
 def related_columns(points: Floats) -> Bools:

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corrlab._columns.resolution import THINNEST
 from corrlab._input.types import Bools, Floats, Ints
 
-#: The least standard deviation that can be told from none: monomials keep ten digits of a variance.
-THINNEST = 1e-5
 #: Chances of less than exp(-UNDERFLOW) would be subnormal numbers, which are slow.
 UNDERFLOW = 200
 _THIN_PIECE = 3.0  # A piece is thin if it is so many times wider along one axis than the next.

@@ -5,6 +5,7 @@ makes the settings to try from that. `_engine/` fits them. `_runs.py` scores the
 winner and reports the failures. Each public function only says what to try next.
 """
 
+from corrlab.baselines import SequentialRANSAC
 from corrlab.search._choose import choose_setting
 from corrlab.search._compare import compare
 from corrlab.search._comparison import Comparison
@@ -12,7 +13,7 @@ from corrlab.search._evaluation import evaluate, lead, over_conditions, spread, 
 from corrlab.search._evidence import evidence
 from corrlab.search._guests import Guests
 from corrlab.search._plans import equal_grids, shrunk
-from corrlab.search._ransac import SequentialRANSAC
+from corrlab.search._published import compare_as_published, published
 from corrlab.search._tuning import Search, grid_search, grids_tried, nearest_setting, tune
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "SequentialRANSAC",
     "choose_setting",
     "compare",
+    "compare_as_published",
     "equal_grids",
     "evaluate",
     "evidence",
@@ -30,6 +32,7 @@ __all__ = [
     "lead",
     "nearest_setting",
     "over_conditions",
+    "published",
     "shrunk",
     "spread",
     "time_fits",

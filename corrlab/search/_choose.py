@@ -15,6 +15,7 @@ from corrlab._input.types import Floats, Ints, Matrix
 from corrlab._input.validation import as_frame, check_data
 from corrlab._runtime.route import prefer_kernels
 from corrlab._runtime.threads import serial_blas
+from corrlab._text.evidence import found_nothing
 from corrlab.cluster import NoClustersWarning
 from corrlab.datasets import Dataset
 from corrlab.local_pca import reuse_local_pca
@@ -25,9 +26,7 @@ from corrlab.search._plans import AnyGrid, Entrant, entrant, within_budget
 from corrlab.search._runs import Runs
 from corrlab.search._tuning import Score, Search, search_settings
 
-NO_FLATS = (
-    "No setting describes the table more briefly than its columns alone do: it shows no flats."
-)
+CHOSEN_BY = "_chosen_by"  # the attribute by which the best fit tells `evidence` what was judged
 
 _USUAL_SETTINGS = 100  # in a grid that is made from the table
 _MOST_FLOATS = 4_000_000  # in one local PCA, since a search keeps several
@@ -55,7 +54,7 @@ def choose_setting(
     X : array or DataFrame of shape (n, d)
     grid : {parameter: values}, a list of such, a function that makes one, or None
         A function gets a `Dataset` of `X` without labels.
-        COPAC, ERiC, HiCO, FourC, ORCLUS and CASH need none: theirs is made from the table. It
+        The methods that `equal_grids` knows need none: theirs is made from the table. It
         leaves alone each parameter that is not at its default. If the ranges differ much, it
         tries scaled columns too. On more than 4,000 rows (HiCO: 2,500) it searches a
         sample, which the result's `table` is about, and carries the best setting over.
@@ -112,8 +111,9 @@ def choose_setting(
         runs.account("settings on all rows")
         assert on_all_rows
         bits, found = _bits(on_all_rows), on_all_rows._replace(table=found.table)
+    setattr(found.best, CHOSEN_BY, by)
     if not bits > 0:
-        warnings.warn(NO_FLATS, NoClustersWarning, stacklevel=2)
+        warnings.warn(found_nothing(len(values)), NoClustersWarning, stacklevel=2)
     return found
 
 

@@ -7,17 +7,17 @@ import numpy as np
 from sklearn.cluster import HDBSCAN, OPTICS, KMeans, SpectralClustering
 from sklearn.mixture import GaussianMixture
 
-from corrlab._input.rows import are_far, cube_width
+from corrlab.baselines import KFlats, LeastSquaresSubspaces, SequentialRANSAC
 from corrlab.cluster import CASH, COPAC, ORCLUS, ERiC, FourC, HiCO
 from corrlab.search._engine.fits import Setting
-from corrlab.search._kinds import Kind
-from corrlab.search._ransac import SequentialRANSAC
+from corrlab.search._kinds import Kind, two_digits
 from corrlab.search._sources import Table, Truth
 
 Grid = Mapping[str, Sequence[Any]]
 Kinds = dict[str, Kind]
 
 _LOCAL = {"n_neighbors": Kind.COUNT, "min_samples": Kind.COUNT, "alpha": Kind.MAJORITY}
+_LOCAL_TRIALS = 50  # of RANSAC. Among neighbours, so many do better than 200 among all rows.
 
 
 class Method:
@@ -25,6 +25,8 @@ class Method:
 
     estimator: type
     kinds: ClassVar[Kinds]
+    #: Our grids leave alone the second parameter of each pair, if the first is to stay.
+    overruled_by: ClassVar[dict[str, str]] = {}
     most_rows = 4000  # that are searched blindly. A flat on a fortieth of them still has a hundred.
 
     def from_truth(self, truth: Truth) -> Grid:
@@ -32,8 +34,8 @@ class Method:
         raise NotImplementedError
 
     def from_table(self, table: Table) -> Iterator[Setting]:
-        """The settings of a blind search, if the method has any."""
-        return iter(())
+        """The settings of a blind search."""
+        raise NotImplementedError
 
     def on_more_rows(self, fitted: Any, factor: float, growth: float) -> dict[str, float]:
         """By how much parameters grow with `factor` times the rows in the table.
@@ -167,9 +169,8 @@ class _Cash(Method):
 
     def from_table(self, table: Table) -> Iterator[Setting]:
         n, d = table.X.shape
-        width = cube_width(table.X[~are_far(table.X)])
         tried = {
-            "jitter": table.lengths(width, [0.005, 0.01, 0.02, 0.04, 0.08]),
+            "jitter": table.lengths(table.width(), [0.005, 0.01, 0.02, 0.04, 0.08]),
             "min_samples": [max(5 * d, n // share) for share in (20, 8)],
             "min_dim": [1, max(1, d - 1)],
         }
@@ -185,18 +186,78 @@ class _Optics(Method):
     def from_truth(self, truth: Truth) -> Grid:
         return {"min_samples": [5, 10, 20, 40], "xi": [0.01, 0.02, 0.05, 0.1, 0.2, 0.3]}
 
+    def from_table(self, table: Table) -> Iterator[Setting]:
+        return table.product({}, min_samples=table.neighbors(), xi=[0.01, 0.05, 0.2])
+
+    def on_more_rows(self, fitted: Any, factor: float, growth: float) -> dict[str, float]:
+        return {"min_samples": growth}
+
 
 class _Ransac(Method):
     estimator = SequentialRANSAC
-    kinds: ClassVar[Kinds] = {"eps": Kind.LENGTH, "dim": Kind.PARTS, "n_clusters": Kind.PARTS}
+    kinds: ClassVar[Kinds] = {
+        "eps": Kind.LENGTH,
+        "dim": Kind.PARTS,
+        "n_clusters": Kind.PARTS,
+        "n_neighbors": Kind.COUNT,
+    }
+    overruled_by: ClassVar[dict[str, str]] = {"n_clusters": "dim"}  # A list would replace it.
 
     def from_truth(self, truth: Truth) -> Grid:
-        lowest, highest = max(1, min(truth.dims.values())), min(truth.top, max(truth.d - 1, 1))
         return {
-            "eps": truth.widths(2, 3, 6, 12),
-            "dim": [min(lowest, highest - 1), highest],
-            "n_clusters": truth.counts(3, below=1),
+            "eps": truth.widths(1, 1.5, 2, 3, 4.5, 7, 10, 15),
+            "n_neighbors": truth.neighbors[:3],
+            "n_trials": [_LOCAL_TRIALS],
+            "dim": [tuple(sorted(truth.dims.values()))],
+            "n_clusters": [truth.count],
         }
+
+    def from_table(self, table: Table) -> Iterator[Setting]:
+        eps = table.lengths(table.width(), [0.003, 0.01, 0.03])
+        local = {"n_neighbors": table.neighbors()[:2][-1:], "n_trials": [_LOCAL_TRIALS]}
+        return table.product({}, n_clusters=table.counts(), dim=table.dims(), eps=eps, **local)
+
+
+class _KFlats(Method):
+    estimator = KFlats
+    kinds: ClassVar[Kinds] = {
+        "n_clusters": Kind.PARTS,
+        "dim": Kind.PARTS,
+        "n_neighbors": Kind.COUNT,
+    }
+
+    def from_truth(self, truth: Truth) -> Grid:
+        highest = max(1, *truth.dims.values())
+        dims = [highest - 1, highest] if highest > 1 else [highest]
+        return {
+            "n_clusters": truth.counts(6),
+            "n_neighbors": truth.neighbors[:: len(dims)],
+            "dim": dims,
+        }
+
+    def from_table(self, table: Table) -> Iterator[Setting]:
+        return table.product({}, n_clusters=table.counts(), dim=table.dims())
+
+
+class _LeastSquares(Method):
+    estimator = LeastSquaresSubspaces
+    kinds: ClassVar[Kinds] = {"n_clusters": Kind.PARTS, "ridge": Kind.FACTOR}
+    most_rows = 2500  # Its time grows with their square.
+
+    def from_truth(self, truth: Truth) -> Grid:
+        jitter = truth.n * truth.thickness**2  # the sum of the squared distances from the flats
+        return {
+            "ridge": [two_digits(jitter * each) for each in (0.1, 1, 10, 100)],
+            "n_clusters": truth.counts(3, below=1),
+            "affine": [True, False],
+        }
+
+    def from_table(self, table: Table) -> Iterator[Setting]:
+        whole = len(table.X) * table.width() ** 2 or 1.0
+        return table.product({}, n_clusters=table.counts(), ridge=[two_digits(whole * 1e-4)])
+
+    def on_more_rows(self, fitted: Any, factor: float, growth: float) -> dict[str, float]:
+        return {"ridge": factor}
 
 
 class _GaussianMixture(Method):
@@ -204,8 +265,16 @@ class _GaussianMixture(Method):
     kinds: ClassVar[Kinds] = {"n_components": Kind.PARTS}
 
     def from_truth(self, truth: Truth) -> Grid:
-        starts = ["kmeans", "k-means++"]
-        return {"n_components": truth.counts(6), "init_params": starts, "n_init": [1, 5]}
+        return {
+            "n_components": truth.counts(6),
+            "init_params": ["kmeans", "k-means++"],
+            "reg_covar": [two_digits(width**2) for width in truth.widths(1, 0.1)],
+            "n_init": [5],
+        }
+
+    def from_table(self, table: Table) -> Iterator[Setting]:
+        floor = two_digits(table.lengths(table.width(), [0.001])[0] ** 2)
+        return table.product({}, n_components=table.counts(), reg_covar=[floor], n_init=[3])
 
 
 class _KMeans(Method):
@@ -214,6 +283,9 @@ class _KMeans(Method):
 
     def from_truth(self, truth: Truth) -> Grid:
         return {"n_clusters": truth.counts(6), "init": ["k-means++", "random"], "n_init": [1, 5]}
+
+    def from_table(self, table: Table) -> Iterator[Setting]:
+        return table.product({}, n_clusters=table.counts())
 
 
 class _Hdbscan(Method):
@@ -226,6 +298,17 @@ class _Hdbscan(Method):
             "min_samples": [5, 15, 45],
             "cluster_selection_method": ["leaf", "eom"],
         }
+
+    def from_table(self, table: Table) -> Iterator[Setting]:
+        return table.product(
+            {},
+            min_cluster_size=[max(2, len(table.X) // share) for share in (50, 20, 8)],
+            min_samples=table.neighbors()[:2],
+            cluster_selection_method=["leaf", "eom"],
+        )
+
+    def on_more_rows(self, fitted: Any, factor: float, growth: float) -> dict[str, float]:
+        return {"min_cluster_size": factor, "min_samples": growth}
 
 
 class _Spectral(Method):
@@ -242,6 +325,10 @@ class _Spectral(Method):
             "n_neighbors": [min(truth.n, k) for k in (5, 10, 20, 40)],
             "affinity": ["nearest_neighbors"],
         }
+
+    def from_table(self, table: Table) -> Iterator[Setting]:
+        neighbors, graph = table.neighbors()[:1], ["nearest_neighbors"]
+        return table.product({}, n_clusters=table.counts(), n_neighbors=neighbors, affinity=graph)
 
 
 #: By the name of the estimator's class.

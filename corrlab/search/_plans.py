@@ -42,7 +42,8 @@ def equal_grids(data: Dataset, scale: str | None = None, quick: bool = False) ->
 
     Every method gets the same help from the truth: distances follow the true thickness and
     density, and counts and dimensions bracket the true ones. Besides the papers' methods, there
-    are SequentialRANSAC and scikit-learn's GaussianMixture, KMeans, HDBSCAN and SpectralClustering.
+    are those of `baselines`, and scikit-learn's GaussianMixture, KMeans, HDBSCAN and
+    SpectralClustering.
     """
     truth = Truth(data, scale)
     return {name: _from_truth(method, truth, quick) for name, method in METHODS.items()}
@@ -103,7 +104,8 @@ class Entrant(NamedTuple):
             if name in values and _is_default(values[name], parameter.default)
         }
         names = signature(method.estimator).parameters.keys() if method else values.keys()
-        return (names - free) | {name.rpartition("__")[2] for name in self.keep}
+        kept = (names - free) | {name.rpartition("__")[2] for name in self.keep}
+        return kept | {b for a, b in (method.overruled_by if method else {}).items() if a in kept}
 
     def _checked(self, settings: list[Setting]) -> list[Setting]:
         own = parameters_of(self.estimator)

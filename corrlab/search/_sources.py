@@ -10,7 +10,7 @@ import numpy as np
 from corrlab._geometry.dimension import resolve_rule
 from corrlab._geometry.pca import LocalFlats, auto_eps, decompose, resolve_n_neighbors
 from corrlab._input.parameters import check_n_jobs
-from corrlab._input.rows import Scaling, distinct_rows, negligible_length
+from corrlab._input.rows import Scaling, are_far, cube_width, distinct_rows, negligible_length
 from corrlab._input.types import Floats
 from corrlab._input.validation import check_data
 from corrlab._runtime.threads import Workers
@@ -105,6 +105,9 @@ class Table(NamedTuple):
     def around_auto_eps(self, local: Setting, factors: Collection[float]) -> list[float]:
         pca = self.pca(local["n_neighbors"], local["alpha"])
         return self.lengths(auto_eps(pca.eigenvalues, pca.dims, self.X), factors)
+
+    def width(self) -> float:
+        return cube_width(self.X[~are_far(self.X)])
 
     def lengths(self, unit: float, factors: Collection[float]) -> list[float]:
         return [two_digits(max(unit * each, negligible_length(self.X))) for each in factors]

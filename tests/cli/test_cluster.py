@@ -1,12 +1,16 @@
 import csv
+import re
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
 
+from corrlab import COPAC
 from corrlab.cli import main
-from corrlab.datasets import bundled_path
+from corrlab.datasets import bundled_path, open_table
+from corrlab.search import evidence
+from corrlab.tables import save_results
 from tests.helpers import two_lines
 
 
@@ -155,3 +159,25 @@ def test_a_cluster_that_saves_nothing_is_marked_without_choose(capsys):
     pd.DataFrame(noise, columns=list("abcd")).to_csv("t.csv", index=False)
     assert main(["cluster", "t.csv", "--method", "COPAC"]) == 0
     assert "It may well be chance" in capsys.readouterr().out
+
+
+def test_choose_on_noise_opens_with_the_plain_answer(tmp_path, capsys):
+    pd.DataFrame(np.random.default_rng(0).normal(size=(60, 3))).add_prefix("c").to_csv(
+        "t.csv", index=False
+    )
+    assert main(["cluster", "t.csv", "--method", "COPAC", "--choose"]) == 0
+    report, said = (tmp_path / "t-clusters/report.html").read_text("utf-8"), capsys.readouterr()
+    opening = report[report.index("<h1>") : report.index("<img")]
+    assert "No reliable clusters" in opening and "There may still be some" in opening
+    assert "Try " not in report + said.err
+
+
+def test_a_report_marks_doubtful_equations_and_rows_that_obey(tmp_path):
+    table = open_table(bundled_path("whiteside"))
+    model = COPAC(8, 4).fit(table.data)
+    found = evidence(model, table.data, n_refits=1).assign(supported=lambda t: t.index > 0)
+    save_results(table, model, tmp_path, evidence=found)
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert re.findall(r"<h3>Cluster (\d+):[^<]*not supported", report) == ["0"]
+    obeying = (model.predict(table.data)[model.labels_ < 0] >= 0).sum()
+    assert obeying and f"hold for {obeying} of them" in report and "obey no" not in report

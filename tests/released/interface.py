@@ -15,6 +15,7 @@ from corrlab.exercises._hinted import HINTED
 
 MODULES = [
     *(
+        "baselines",
         "claims",
         "classifier",
         "cli",
