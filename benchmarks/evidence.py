@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.markdown import header, row
 from corrlab import CASH, COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO, datasets
@@ -90,6 +91,12 @@ def fits(X: Any, count: int = 3) -> Iterator[Any]:
     return (method.fit(X) for method in methods)
 
 
+def judged(fit: Any, X: Any) -> pd.DataFrame:
+    """Refits take long, and cannot support a cluster that saves nothing."""
+    table = evidence(fit, X, n_refits=1, verbose=False)
+    return evidence(fit, X, verbose=False) if (table["bits saved"] > 0).any() else table
+
+
 def main(seed: int) -> None:
     warnings.simplefilter("ignore")
     random = np.random.default_rng(seed)
@@ -98,14 +105,14 @@ def main(seed: int) -> None:
     for kind in artefacts:
         for X in kind(random):
             for fit in fits(X):
-                table = evidence(fit, X, verbose=False)
+                table = judged(fit, X)
                 if kind in (clouds, curves):
                     table = table[table["size"] <= _PIECE * len(X)]
                 verdicts[type(fit).__name__][kind.__name__] += table["supported"].tolist()
     for real in (planted, faint):
         for data in (each for _ in range(2) for each in real(random)):
             for fit in fits(data.X, len(data.models)):
-                supported = evidence(fit, data.X, verbose=False)["supported"]
+                supported = judged(fit, data.X)["supported"]
                 found = list(flats_found(data, fit).values())
                 verdicts[type(fit).__name__][real.__name__] += supported[found].tolist()
     kinds = [kind.__name__ for kind in (*artefacts, planted, faint)]

@@ -162,7 +162,8 @@ def wanders(points: Floats, own: Bools, dim: int, order: Ints) -> bool:
     """Whether, in this order, the rows drift about the flat of `own` as a random walk does.
 
     Scatter around a true flat is taken back: the step to a row and the step from it have a
-    correlation of -1/2. In a walk they have none. Both the cluster and the table must show that.
+    correlation of -1/2. In a walk they have none. If the table as a whole wanders, a cluster must
+    show the first by two standard errors.
     """
     if not dim < points.shape[1] or own.sum() < _ROWS_A_TERM * (dim + 1):
         return False
@@ -170,7 +171,7 @@ def wanders(points: Floats, own: Bools, dim: int, order: Ints) -> bool:
     if flat.sigma <= negligible_length(points):
         return False
     steps = np.diff(points[order] @ flat.weak[0])
-    likeness = (
-        _rank_correlation(steps[:-1][rows], steps[1:][rows]) for rows in (inner, slice(None))
-    )
-    return min(likeness) > -(1 - _ALIKE) / 2
+    into, out_of, midway = steps[:-1], steps[1:], -(1 - _ALIKE) / 2
+    if _rank_correlation(into, out_of) < midway:
+        return False
+    return _rank_correlation(into[inner], out_of[inner]) > min(midway, -2 / inner.sum() ** 0.5)
