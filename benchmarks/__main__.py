@@ -29,8 +29,10 @@ from benchmarks.workloads import (
     cash_parameters,
     hyperplanes_in_noise,
 )
-from corrlab import CASH
-from corrlab.datasets import TableWarning, make_scalability, read_table
+from corrlab import CASH, COPAC, HiCO
+from corrlab.baselines import KFlats, SequentialRANSAC
+from corrlab.datasets import TableWarning, make_scalability, paper_sets, read_table
+from corrlab.search import compare
 
 _FIRST_FIT = (
     "import time; began = time.perf_counter(); "
@@ -135,6 +137,18 @@ def _choose(case: Case, n: int, how: str) -> tuple[float, float, float]:
     return seconds, ari, megabytes
 
 
+def store() -> None:
+    """A comparison with an empty store, and then again."""
+    header("methods", "first run, s", "repeat, s", "ratio")
+    methods = {"COPAC": COPAC(), "HiCO": HiCO(), "RANSAC": SequentialRANSAC(), "k-flats": KFlats()}
+    sets = paper_sets(["HiCO's DS1", "nine flats"])
+    compare(methods, sets, budget=1, seeds=1, verbose=False)  # It loads the kernels.
+    with tempfile.TemporaryDirectory() as folder:
+        run = partial(compare, methods, sets, budget=12, seeds=2, store=folder, verbose=False)
+        first, again = repeat(run, number=1, repeat=2)
+    row(", ".join(methods), f"{first:.1f}", f"{again:.1f}", f"{again / first:.3f}")
+
+
 def _span(values: Sequence[float], style: str) -> str:
     return "–".join(dict.fromkeys(f"{end(values):{style}}" for end in (min, max) if values))
 
@@ -234,6 +248,7 @@ def main() -> None:
         "hico": hico,
         "weights": weights,
         "choosing": choosing,
+        "store": store,
         "cash": cash,
         "other": lambda: side_by_side(OTHER),
         "start-up": start_up,

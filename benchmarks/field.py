@@ -11,14 +11,19 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from sklearn.cluster import HDBSCAN, OPTICS, KMeans, SpectralClustering
 from sklearn.mixture import GaussianMixture
 
 from corrlab import CASH, COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
+from corrlab._input.types import Ints, Matrix
 from corrlab._storage.files import write_whole
-from corrlab.baselines import KFlats, LeastSquaresSubspaces, SequentialRANSAC
+from corrlab.baselines import KFlats, LeastSquaresSubspaces, Refined, SequentialRANSAC
 from corrlab.datasets import Dataset
-from corrlab.search import Comparison, compare_as_published, published
+from corrlab.search import Comparison, compare, compare_as_published, published
+from corrlab.search._engine.fingerprint import fingerprint
+from corrlab.search._engine.fits import Job
+from corrlab.search._engine.store import Store
 from corrlab.search._published import COLLECTIONS, CONDITIONS
 
 PUBLISHED = Path(__file__).parent.parent / "corrlab/search/published"
@@ -82,6 +87,40 @@ def run(name: str, condition: str, only: list[str], store: Path, n_jobs: int) ->
     return reduce(Comparison.join, results)
 
 
+class Stored:
+    """A clusterer that gives the labels which a method found earlier."""
+
+    def __init__(self, labels: dict[str, Ints]) -> None:
+        self.labels = labels
+
+    def __deepcopy__(self, memo: Any) -> "Stored":
+        return self
+
+    def fit_predict(self, X: Matrix) -> Ints:
+        return self.labels[fingerprint(X)]
+
+
+def refine(name: str, store: Path) -> Comparison:
+    """`Refined` on the stored labels of the told runs, at the settings that were tuned without it."""
+    told, sets, fits = published(name).table, COLLECTIONS[name](), Store.open(store)
+    methods, parts = entrants(name, "told", store), []
+    for method, runs in told.groupby("method", sort=False):
+        labels = {}
+        for table, seed, setting in runs[["data set", "seed", "parameters"]].to_numpy():
+            X = (sets[table](seed) if callable(sets[table]) else sets[table]).X
+            fit = fits.get(fits.keys(Job(methods[method], [setting], X, seed))[0])
+            if not (fit and fit.found):
+                raise SystemExit(
+                    f"{store} lacks {method} on {table}. Run the told condition first."
+                )
+            labels[fingerprint(X)] = fit.found.labels
+        own, seeds = {table: sets[table] for table in runs["data set"]}, runs["seed"].nunique()
+        part = compare({method: Refined(Stored(labels))}, own, seeds=seeds).table
+        inherited = {key: runs[key].to_numpy() for key in ("setting", "settings tried", "tuned on")}
+        parts.append(part.assign(seconds=part["seconds"] + runs["seconds"].to_numpy(), **inherited))
+    return Comparison(pd.concat(parts))
+
+
 def write(result: Comparison, path: Path) -> None:
     """With a fixed date in the file, so that equal runs give equal bytes."""
     text = result.table.drop(columns="parameters").to_csv(
@@ -99,7 +138,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
     for condition, name in product(args.conditions, args.collections):
-        result = run(name, condition, args.methods, args.store, args.jobs)
+        if condition == "refined":
+            result = refine(name, args.store)
+        else:
+            result = run(name, condition, args.methods, args.store, args.jobs)
         write(result, PUBLISHED / f"{name}-{condition}.csv.gz")
 
 

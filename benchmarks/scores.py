@@ -1,11 +1,10 @@
-"""Print FlatMixture's scores beside its rivals', on a folder of labelled files.
+"""Print FlatMixture's scores and a Gaussian mixture's, on a folder of labelled files.
 
 A file is COLLECTION-NAME.csv, with a header. Its column `label` has each row's true class, and -1
 for noise. Files without that column are skipped. Each figure is a collection's mean ARI.
 """
 
 import argparse
-import itertools
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,11 +20,8 @@ from benchmarks.markdown import header, row
 from corrlab import FlatMixture, NoClustersWarning
 from corrlab._input.labels import numbered
 from corrlab._input.types import Floats, Ints
-from corrlab.search import SequentialRANSAC
 
 _MOST_COMPONENTS = 8
-_RANSAC_DIMS = range(1, 5)
-_RANSAC_WIDTHS = np.geomspace(0.002, 0.25, 8)  # as shares of the table's spread
 _LEAST_VARIANCE = 1e-6  # keeps the Gaussian of an exact class proper
 
 
@@ -35,16 +31,6 @@ def gaussian_mixture(X: Floats) -> Ints:
     counts = range(1, _MOST_COMPONENTS + 1)
     fits = [GaussianMixture(count, random_state=0).fit(X) for count in counts]
     return np.asarray(min(fits, key=lambda fit: fit.bic(X)).predict(X))
-
-
-def best_ransac(X: Floats, truth: Ints, count: int) -> float:
-    """Told the number of flats, and given the dimension and the width that score best."""
-    spread = float(np.sqrt(X.var(axis=0).mean()))
-    dims = [dim for dim in _RANSAC_DIMS if dim < X.shape[1]]
-    return max(
-        adjusted_rand_score(truth, SequentialRANSAC(count, dim, width * spread).fit_predict(X))
-        for dim, width in itertools.product(dims, _RANSAC_WIDTHS)
-    )
 
 
 def ceiling(X: Floats, truth: Ints) -> Ints:
@@ -79,7 +65,6 @@ def score_file(X: Floats, truth: Ints, shared_unit: bool, rivals: bool) -> dict[
     scores = {name: adjusted_rand_score(truth, found) for name, found in labels.items()}
     if rivals:
         scores["Gaussian mixture"] = adjusted_rand_score(truth, gaussian_mixture(X))
-        scores["RANSAC, told"] = best_ransac(X, truth, count)
         scores["ceiling"] = adjusted_rand_score(truth, ceiling(X, truth))
     return scores
 

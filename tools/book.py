@@ -34,6 +34,7 @@ MODULES = [
     "tables",
     "metrics",
     "search",
+    "baselines",
     "claims",
     "exercises",
 ]

@@ -22,7 +22,7 @@ COLLECTIONS: dict[str, Callable[[], Mapping[str, Any]]] = {
     "objects": partial(fetch_adelaide, "objects"),
     "walls": partial(fetch_adelaide, "walls"),
 }
-CONDITIONS = ["told", "blind"]
+CONDITIONS = ["told", "blind", "refined"]
 
 _BUDGET = 12  # settings for each method on each table
 _GENERATED_SEEDS = 3
@@ -36,8 +36,9 @@ def published(name: str = "generated", condition: str = "told") -> Comparison:
     ----------
     name : {"generated", "videos", "objects", "walls"}
         The collection: `paper_sets`, Hopkins 155, or one of the two parts of AdelaideRMF.
-    condition : {"told", "blind"}, default="told"
-        As in `compare_as_published`, whose result can be joined to this one.
+    condition : {"told", "blind", "refined"}, default="told"
+        As in `compare_as_published`, whose result can be joined to this one. "refined" has the
+        told runs after the step of `baselines.Refined`.
 
     Examples
     --------
@@ -75,7 +76,7 @@ def compare_as_published(
     `sets` names some of the collection. The `options` go to `compare`, as `n_jobs` and `store` do.
     """
     check_choice("name", name, list(COLLECTIONS))
-    check_choice("condition", condition, CONDITIONS)
+    check_choice("condition", condition, ["told", "blind"])
     tables, grids = COLLECTIONS[name](), by_name(grids)
     for each in sets or ():
         check_choice("A data set's name", each, list(tables))
