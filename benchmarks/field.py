@@ -12,18 +12,15 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from sklearn.base import clone
 from sklearn.cluster import HDBSCAN, OPTICS, KMeans, SpectralClustering
 from sklearn.mixture import GaussianMixture
 
 from corrlab import CASH, COPAC, ORCLUS, ERiC, FlatMixture, FourC, HiCO
-from corrlab._input.types import Ints, Matrix
 from corrlab._storage.files import write_whole
 from corrlab.baselines import KFlats, LeastSquaresSubspaces, Refined, SequentialRANSAC
 from corrlab.datasets import Dataset
 from corrlab.search import Comparison, compare, compare_as_published, published
-from corrlab.search._engine.fingerprint import fingerprint
-from corrlab.search._engine.fits import Job
-from corrlab.search._engine.store import Store
 from corrlab.search._published import COLLECTIONS, CONDITIONS
 
 PUBLISHED = Path(__file__).parent.parent / "corrlab/search/published"
@@ -81,43 +78,20 @@ def run(name: str, condition: str, only: list[str], store: Path, n_jobs: int) ->
             options["sets"] = [each for each in COLLECTIONS[name]() if each not in _TOO_WIDE]
         print(f"{name}, {condition}: {method}", flush=True)
         results.append(compare_as_published({method: estimator}, name, condition, **options))
-    if only:
-        before = published(name, condition).table
-        results.insert(0, Comparison(before[~before["method"].isin(only)]))
     return reduce(Comparison.join, results)
 
 
-class Stored:
-    """A clusterer that gives the labels which a method found earlier."""
-
-    def __init__(self, labels: dict[str, Ints]) -> None:
-        self.labels = labels
-
-    def __deepcopy__(self, memo: Any) -> "Stored":
-        return self
-
-    def fit_predict(self, X: Matrix) -> Ints:
-        return self.labels[fingerprint(X)]
-
-
-def refine(name: str, store: Path) -> Comparison:
-    """`Refined` on the stored labels of the told runs, at the settings that were tuned without it."""
-    told, sets, fits = published(name).table, COLLECTIONS[name](), Store.open(store)
-    methods, parts = entrants(name, "told", store), []
-    for method, runs in told.groupby("method", sort=False):
-        labels = {}
-        for table, seed, setting in runs[["data set", "seed", "parameters"]].to_numpy():
-            X = (sets[table](seed) if callable(sets[table]) else sets[table]).X
-            fit = fits.get(fits.keys(Job(methods[method], [setting], X, seed))[0])
-            if not (fit and fit.found):
-                raise SystemExit(
-                    f"{store} lacks {method} on {table}. Run the told condition first."
-                )
-            labels[fingerprint(X)] = fit.found.labels
-        own, seeds = {table: sets[table] for table in runs["data set"]}, runs["seed"].nunique()
-        part = compare({method: Refined(Stored(labels))}, own, seeds=seeds).table
+def refine(name: str, store: Path, only: list[str]) -> Comparison:
+    """`Refined` after each of the told runs, at the setting that was tuned without it."""
+    told, sets, methods = published(name).table, COLLECTIONS[name](), entrants(name, "told", store)
+    parts = []
+    for (method, table), runs in told.groupby(["method", "data set"], sort=False):
+        if only and method not in only:
+            continue
+        refined = Refined(clone(methods[method]).set_params(**runs["parameters"].iloc[0]))
+        part = compare({method: refined}, {table: sets[table]}, seeds=len(runs), store=store).table
         inherited = {key: runs[key].to_numpy() for key in ("setting", "settings tried", "tuned on")}
-        parts.append(part.assign(seconds=part["seconds"] + runs["seconds"].to_numpy(), **inherited))
+        parts.append(part.assign(**inherited))
     return Comparison(pd.concat(parts))
 
 
@@ -139,9 +113,12 @@ def main() -> None:
     args = parser.parse_args()
     for condition, name in product(args.conditions, args.collections):
         if condition == "refined":
-            result = refine(name, args.store)
+            result = refine(name, args.store, args.methods)
         else:
             result = run(name, condition, args.methods, args.store, args.jobs)
+        if args.methods:
+            before = published(name, condition).table
+            result = Comparison(before[~before["method"].isin(args.methods)]).join(result)
         write(result, PUBLISHED / f"{name}-{condition}.csv.gz")
 
 

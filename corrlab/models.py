@@ -23,6 +23,7 @@ from corrlab._input.validation import check_data, column_names, find_column
 __all__ = ["CorrelationModel", "derive_models"]
 
 _WORSE, _RETRIES = 1.03, 8  # An equation gets more digits while rounding raises its error by more.
+_LEVEL = 0.1  # of the flat's extent, in the units after scaling
 
 
 class CorrelationModel:
@@ -83,7 +84,8 @@ class CorrelationModel:
         self.constants = self.coefficients @ self.centroid
         self.basis = np.linalg.qr((flat.strong * unit).T)[0].T
         self._normals = np.linalg.qr((flat.weak / unit).T)[0].T
-        self.sigma = float(np.linalg.norm(self._scatter() @ self._normals.T))
+        scatter = float(np.linalg.norm(self._scatter() @ self._normals.T))
+        self.sigma = scatter if flat.rank > flat.dim else 0.0  # Rounding errors are no scatter.
 
     @classmethod
     def from_points(
@@ -109,6 +111,13 @@ class CorrelationModel:
     def pivots(self) -> list[int]:
         """For each row of `coefficients`, the position of the column that it is solved for."""
         return list(self._pivots)
+
+    @property
+    def levels(self) -> list[int]:
+        """The positions of the columns that hardly vary, beside the flat's extent."""
+        return [
+            *np.flatnonzero(self._flat.column_spreads < _LEVEL * self._flat.spreads[0]).tolist()
+        ]
 
     @property
     def has_too_few_rows(self) -> bool:

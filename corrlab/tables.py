@@ -11,8 +11,9 @@ from sklearn.base import clone
 from sklearn.metrics import adjusted_mutual_info_score
 
 from corrlab._bits import Background
-from corrlab._pages.render import data_uri, png, render
-from corrlab._storage.files import save_beside
+from corrlab._pages.figures import FIGURES, equation_panels, figure_files, turning_figure
+from corrlab._pages.render import picture, render
+from corrlab._storage.files import save_beside, text_bytes
 from corrlab._storage.spreadsheet import csv_bytes
 from corrlab._text.evidence import EXPLANATION, answer, choice, marks, support, tally
 from corrlab._text.statements import shape
@@ -26,7 +27,6 @@ from corrlab.search import Search, choose_setting
 __all__ = ["chosen", "describe_clusters", "line_ups", "make_clusterer", "save_results"]
 
 _MOST_ROWS, _MOST_KINDS, _MOST_LINE_UPS = 100, 20, 3  # in the report
-_MOST_PANELS = 12
 _MOSTLY = 0.8  # A cluster is said to have a trait that so many of its rows have.
 _METHODS = {cls.__name__: cls for cls in (FlatMixture, COPAC, ERiC, HiCO, FourC, ORCLUS, CASH)}
 
@@ -62,7 +62,7 @@ def save_results(
     model: Any,
     folder: str | Path,
     *,
-    solve_for: Sequence[str] | str = (),
+    solve_for: Sequence[str] | str | None = (),
     notes: Sequence[str] = (),
     search: Search | None = None,
     evidence: pd.DataFrame | None = None,
@@ -72,57 +72,19 @@ def save_results(
     `model` was fitted on `table.data`. `solve_for` names columns to solve the equations for, and
     `notes` go at the top of the report. It also shows the `search` of `choose_setting`, and the
     clusters' `evidence`, if you give those. A different file of the same name is renamed, not
-    overwritten; the new paths of such files are returned.
+    overwritten, and so is a figure that only an earlier table had. Their new paths are returned.
     """
-    solve_for = [solve_for] if isinstance(solve_for, str) else solve_for
+    solve_for = [solve_for] if isinstance(solve_for, str) else solve_for or ()
     solved, rows = model.solve_for(*solve_for), _labelled_rows(table, model)
     models = model.summary().assign(solved=solved.summary(solved=True)["equations"])
     if evidence is not None:
         models = models.join(
             evidence.drop(columns="size").rename(columns={"bits saved": "bits_saved"})
         )
-    files = _figures(table, solved, search)
-    files["report.html"] = _report(table, solved, files, notes, search, evidence).encode()
+    files = figure_files(table.data, solved, search)
+    files["report.html"] = text_bytes(_report(table, solved, files, notes, search, evidence))
     files |= {"labels.csv": csv_bytes(rows), "models.csv": csv_bytes(models.reset_index())}
-    return save_beside(Path(folder), files, table.path)
-
-
-def _figures(table: Table, model: Any, search: Search | None) -> dict[str, bytes]:
-    from corrlab.plotting import plot_clusters, plot_equations, plot_hierarchy, plot_settings
-
-    columns = _columns_to_draw(table, model, 2)
-    drawn = {"clusters.png": plot_clusters(table.data, model, columns=columns)}
-    if any(flat.pivots and not flat.has_too_few_rows for flat in model.models_.values()):
-        drawn["equations.png"] = plot_equations(table.data, model)[0]
-    if hasattr(model, "hierarchy_"):
-        drawn["hierarchy.png"] = plot_hierarchy(model, solved=True)
-    if search is not None:
-        drawn["settings.png"] = plot_settings(search)[0]
-    return {name: png(ax) for name, ax in drawn.items()}
-
-
-def _equation_panels(table: Table, model: Any) -> list[Any]:
-    """Each in a figure of its own, so that a narrow page can put them below each other."""
-    from corrlab.plotting import plot_equations
-    from corrlab.plotting._style import new_axes
-
-    count = min(
-        sum(len(m.pivots) for m in model.models_.values() if not m.has_too_few_rows), _MOST_PANELS
-    )
-    axes = [new_axes((3.6, 3.4)) for _ in range(count)]
-    if axes:
-        plot_equations(table.data, model, axes)
-    return axes
-
-
-def _columns_to_draw(table: Table, model: Any, count: int) -> list[int] | None:
-    """The user's own, where the plot would otherwise fall back on principal components."""
-    from corrlab.plotting._columns import clearest_columns
-    from corrlab.plotting._scene import models_of, telling_columns
-
-    if len(telling_columns(models_of(model), table.data.shape[1])) <= 3:
-        return None
-    return clearest_columns(table.data, model, count)
+    return save_beside(Path(folder), files, table.path, optional=FIGURES)
 
 
 def _report(
@@ -133,14 +95,8 @@ def _report(
     search: Search | None,
     evidence: pd.DataFrame | None,
 ) -> str:
-    from corrlab.plotting import plot_clusters
-
     lines = pd.Index(table.rows.index + 1 if table.lines is None else table.lines, name="line")
     numbered = table.data.set_axis(lines[table.data.index])
-    figure = plot_clusters(
-        numbered, model, columns=_columns_to_draw(table, model, 3), interactive=True
-    )
-    config = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
     labels = pd.Series(model.labels_, table.data.index, name="cluster")
     rows = table.typed.copy(deep=False)
     rows.insert(0, "line", lines, allow_duplicates=True)
@@ -163,11 +119,9 @@ def _report(
         answer=None if evidence is None else answer(evidence, len(table.data)),
         found_any=bool(len(model.models_) if evidence is None else evidence["supported"].any()),
         summary=summary_html(model, marks(known)),
-        panels=[data_uri(png(ax, dpi=100)) for ax in _equation_panels(table, model)],
-        images={name: data_uri(image) for name, image in images.items()},
-        interactive=figure.to_html(
-            config, include_plotlyjs=True, full_html=False, div_id="clusters"
-        ),
+        panels=equation_panels(table.data, model),
+        pictures={name: picture(image, FIGURES[name]) for name, image in images.items()},
+        interactive=turning_figure(numbered, model),
         nested=any(parent != -1 for parent, _ in edges),
         line_ups=lined_up,
         noise=noise,

@@ -20,6 +20,7 @@ import plotly.io
 from plotly.offline import get_plotlyjs
 from sphinx.cmd.build import build_main
 
+from corrlab._pages.render import fit_for_a_phone
 from corrlab.batch._catalog import GROUPS
 from corrlab.batch._findings import findings, published
 from tools.figures import SLIDER_NOTE, figure_html, figures_of
@@ -39,8 +40,6 @@ MODULES = [
     "exercises",
 ]
 _PLOTLY = "application/vnd.plotly.v1+json"
-# A phone has no room for a legend at the side, and the toolbar is at the top.
-_BELOW = {"orientation": "h", "y": 0, "yanchor": "top"}
 _FOREIGN = "BaseEstimator, ClusterMixin, ClassifierMixin, _MetadataRequester, Warning, tuple"
 
 
@@ -131,9 +130,7 @@ def copy_notebook(path: Path, source: Path) -> None:
             if output.get("data", {}).get("text/plain", "").startswith(SLIDER_NOTE):
                 cell.outputs.remove(output)
             if figure := output.get("data", {}).get(_PLOTLY):
-                figure["layout"]["legend"] |= _BELOW
-                figure["layout"]["legend"].setdefault("title", {})["side"] = "top"
-                figure["layout"]["height"] = 480
+                fit_for_a_phone(figure["layout"])
                 options = {"full_html": False, "include_plotlyjs": script, "validate": False}
                 html = plotly.io.to_html(figure, config={"scrollZoom": False}, **options)
                 output["data"], script = {"text/html": html}, False

@@ -9,11 +9,9 @@ from typing import Any
 
 from PIL import Image
 
+from corrlab._pages.render import LEAST_SCALE
 from tools.pages import ROOT
 
-#: A figure shrinks to this share of its size at most, which leaves its labels 10 pixels high.
-#: On a narrower screen it scrolls sideways.
-LEAST_SCALE = 0.7
 SLIDER_NOTE = "Run this cell for sliders"  # what stands in place of a slider without a kernel
 _DRAWN_DPI = 100  # At this resolution, a label of 10 points is 14 pixels high.
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from corrlab._pages.render import data_uri, png, render
+from corrlab._pages.render import picture, png, render
 from corrlab.equations._report import (
     NOTHING,
     answer,
@@ -12,7 +12,6 @@ from corrlab.equations._report import (
     sections,
     sentence,
 )
-from corrlab.plotting import plot_equation
 
 _LISTED = 100  # rows that break a rule
 
@@ -29,5 +28,14 @@ def findings_html(finder: Any, row_name: str = "row") -> str:
         row_name=row_name,
         sentence=sentence,
         numbers=numbers,
-        picture=lambda equation: data_uri(png(plot_equation(equation), dpi=80)),
+        picture=_picture,
     )
+
+
+def _picture(equation: Any) -> str:
+    def draw() -> Any:
+        from corrlab.plotting import plot_equation
+
+        return plot_equation(equation)
+
+    return "".join(picture(each, f"{equation}, against the rows") for each in png(draw, dpi=80))

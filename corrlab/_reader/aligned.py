@@ -1,6 +1,7 @@
-"""Text whose columns are aligned by spaces, and in which some cells are blank.
+"""Text whose columns are aligned by spaces is always cut by position.
 
-Splitting such a line at its spaces would shift the later cells, so tabs are put between them.
+Splitting a line at its spaces would shift its cells if one is blank or has two words. So tabs are
+put between them.
 """
 
 import re
@@ -16,8 +17,8 @@ _SPACE = ord(" ")
 
 
 def with_tabs(content: bytes, head: Head) -> bytes | None:
-    """None if the text is not aligned, or has no blank cell before a filled one."""
-    if head.delimiter not in (SPACES, COLUMNS) or b'"' in content or not head.rows:
+    """None if the text is not aligned."""
+    if head.delimiter not in (SPACES, COLUMNS) or not head.rows:
         return None
     some = [
         line.decode() for line in content.split(b"\n", head.rows[-1].line)[: head.rows[-1].line]
@@ -33,9 +34,6 @@ def with_tabs(content: bytes, head: Head) -> bytes | None:
     cuts = _cuts(table, titles)
     if cuts is None:
         return None
-    filled = np.logical_or.reduceat(_ink(table), cuts, axis=1)
-    if not (~filled[:, :-1] & filled[:, 1:]).any():
-        return None
     for i in rows:
         lines[i] = "\t".join(_cells(lines[i], cuts))
     if header is not None and (names := _names(titles, len(cuts))):
@@ -44,12 +42,17 @@ def with_tabs(content: bytes, head: Head) -> bytes | None:
 
 
 def _first_row(lines: list[str]) -> int:
-    """The first line whose words are as often numbers as those of some line in the lower half."""
-    shares = [
-        np.mean([*map(looks_numeric, line.split())]) if _may_be_a_row(line) else 0 for line in lines
-    ]
-    least = min(filter(None, shares[len(shares) // 2 :]), default=1)
-    return next((i for i, share in enumerate(shares) if share >= least), len(lines))
+    """The first line whose words are as often numbers as those of some line in the lower half.
+
+    A row with a name of several words has a smaller share of them, but no fewer.
+    """
+    words = [[*map(looks_numeric, line.split())] if _may_be_a_row(line) else [] for line in lines]
+    lower = [own for own in words[len(words) // 2 :] if any(own)]
+    share, count = min(map(np.mean, lower), default=1), max(map(sum, lower), default=1)
+    first = next((i for i, own in enumerate(words) if own and np.mean(own) >= share), len(lines))
+    while first > 1 and sum(words[first - 1]) >= count:
+        first -= 1
+    return first
 
 
 def _may_be_a_row(line: str) -> bool:

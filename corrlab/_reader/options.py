@@ -23,6 +23,9 @@ class Options(NamedTuple):
     @classmethod
     def checked(cls, columns: Any = None, missing: Any = None, **others: Any) -> "Options":
         """A single name or code may stand for a list, and a name may be a number."""
+        if unknown := sorted(others.keys() - set(cls._fields[1:])):
+            known = ", ".join(cls._fields[1:])
+            raise TypeError(f"{unknown[0]!r} is no option for reading. The options are {known}.")
         check_choice("decimal", others.get("decimal"), [None, ".", ","])
         wanted = None if columns is None else [str(name) for name in np.ravel(columns)]
         codes: Any = [] if missing is None else np.ravel(np.array(missing, object))

@@ -79,8 +79,11 @@ def write_files(
     replace_own: bool = False,
     prune: bool = False,
     stay: Collection[str] = (),
+    retire: Collection[str] = (),
 ) -> list[Path]:
     """Put all `files` into `folder`, or none. A different file in the way is renamed NAME.kept-N.
+
+    So are those to `retire`, which belong to an earlier result.
 
     With `replace_own`, files that an earlier such call wrote, and that nobody has changed
     since, are replaced instead. `prune` also removes those in neither `files` nor `stay`.
@@ -110,7 +113,7 @@ def write_files(
             return target
 
         for name in dict.fromkeys(
-            [*reversed(list(files)), *(sorted(own.keys() - stay) if prune else ())]
+            [*reversed(list(files)), *retire, *(sorted(own.keys() - stay) if prune else ())]
         ):
             if not (path := folder / name).is_file():
                 continue
@@ -118,7 +121,7 @@ def write_files(
                 old = path.read_bytes()
                 if name == LEDGER or old == files.get(name) or own.get(name) == digest(old):
                     spent.append(move(path, _hidden(path)))
-                elif name in files:
+                elif name in files or name in retire:
                     spares.append(move(path, path.with_stem(f"{path.stem}.kept-{number}")))
             except PermissionError:  # Windows lets nobody move a file that a program has open.
                 if name in files:
@@ -147,12 +150,21 @@ def explain(spare: Path, kept: str = "an earlier file") -> str:
     return f"Kept {kept} as {spare}"
 
 
-def save_beside(folder: Path, files: Mapping[str, bytes], *inputs: Path | None) -> list[Path]:
-    """As `write_files`, for results that must not take the place of their own input."""
+def save_beside(
+    folder: Path, files: Mapping[str, bytes], *inputs: Path | None, optional: Collection[str] = ()
+) -> list[Path]:
+    """As `write_files`, for results that must not take the place of their own input.
+
+    An earlier file with one of the `optional` names is renamed too, even if none takes its place.
+    """
     for path in (folder / name for name in files):
         if path.exists() and any(path.samefile(each) for each in inputs if each):
             raise ValueError(f"{path} is the input file. Choose another output folder.")
-    return write_files(folder, files)
+    gone = [name for name in optional if name not in files and (folder / name).is_file()]
+    gone = [
+        name for name in gone if not any(each and (folder / name).samefile(each) for each in inputs)
+    ]
+    return write_files(folder, files, retire=gone)
 
 
 def intact(folder: Path) -> bool:
@@ -173,4 +185,9 @@ def read_ledger(folder: Path) -> dict[str, str]:
 
 
 def json_bytes(value: Any) -> bytes:
-    return (json.dumps(value, indent=1, ensure_ascii=False, allow_nan=False) + "\n").encode()
+    return text_bytes(json.dumps(value, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def text_bytes(text: str, encoding: str = "utf-8") -> bytes:
+    """A file's name may have bytes of no encoding. They become escapes, which JSON reads back."""
+    return text.encode(encoding, "backslashreplace")

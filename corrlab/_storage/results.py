@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from corrlab._storage.receipt import Receipt
+
 _OF_A_CLAIM = ["claim", "paper", "ours", "spread", "verdict", "main", "basis", "support", "values"]
 _COLUMNS = ["experiment", *_OF_A_CLAIM, "run", "seed", "quick"]
 IN_THE_RUNNER = "CORRLAB_RUNNER"  # an environment variable
@@ -67,7 +69,7 @@ def _folders(top: Path) -> list[Path]:
 
 def _is_a_run(folder: Path) -> bool:
     """The `claims.json` of a whole reproduction only repeats those of its runs."""
-    return "error" in _json(folder / "run.json") or "figures" in _json(folder / "claims.json")
+    return bool(Receipt.read(folder)) or "figures" in _json(folder / "claims.json")
 
 
 def _json(path: Path) -> dict[str, Any]:
@@ -78,14 +80,14 @@ def _json(path: Path) -> dict[str, Any]:
 
 
 def _rows(folder: Path) -> list[dict[str, Any]]:
-    receipt = _json(folder / "run.json")
-    if receipt.get("error") or not (folder / "claims.json").is_file():
+    receipt = Receipt.read(folder) or Receipt("")
+    if receipt.error or not (folder / "claims.json").is_file():
         return []
     recorded = read_claims(folder)
-    name = receipt.get("name") or recorded.get("name") or folder.resolve().name
+    name = receipt.name or recorded.get("name") or folder.resolve().name
     about = {"run": folder.resolve().name, "seed": recorded["seed"], "quick": recorded["quick"]}
     # Before 0.5.0, only the parameters that a command had set were stored.
-    for key, value in (receipt.get("parameters", {}) | recorded.get("parameters", {})).items():
+    for key, value in (receipt.parameters | recorded.get("parameters", {})).items():
         about[f"{key}_parameter" if key in ("experiment", "run", *_OF_A_CLAIM) else key] = value
     return [
         {"experiment": name} | {key: claim.get(key) for key in _OF_A_CLAIM} | about

@@ -6,13 +6,14 @@ from typing import Any
 import pandas as pd
 
 from corrlab._reader.numbers import looks_numeric
+from corrlab._storage.files import text_bytes
 
 _OTHER_NUMBER = re.compile(r"(?i)[+-](inf|infinity|nan|[\d.,' ]*\d[.,]?([ed][+-]?\d+)?)")
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
     text = defused(table).to_csv(index=False, lineterminator="\r\n")
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark.
+    return text_bytes(text, "utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark.
 
 
 def defused(table: pd.DataFrame) -> pd.DataFrame:

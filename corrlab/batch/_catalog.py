@@ -95,6 +95,11 @@ class Notebook:
         """All of its code."""
         return "\n".join(map("".join, self.code()))
 
+    def directions(self) -> list[Any]:
+        """What else decides how its code runs: the kernel, and each code cell's tags."""
+        cells = json.loads(self.source)["cells"]
+        return [self.kernel(), [sorted(_tags(c)) for c in cells if c["cell_type"] == "code"]]
+
     def code(self) -> list[Any]:
         """The source of each code cell."""
         return [c["source"] for c in json.loads(self.source)["cells"] if c["cell_type"] == "code"]

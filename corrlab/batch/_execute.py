@@ -17,6 +17,7 @@ from corrlab.batch._workspace import Copy, InPlace, changed, stored_names
 _STARTS = 3
 _RESULTS = "results"  # where a `Record` writes by default
 CURE = "Give --in-place to run the notebook in its own folder, with no limit of size."
+DECLARE = "If it reads any of them, name those with --input."
 
 
 def execute(job: Job, beside: Mapping[str, bytes] | None = None) -> Outcome:
@@ -77,7 +78,8 @@ def _make_place(
 ) -> Copy | InPlace:
     if job.in_place and job.project:
         return InPlace(job.project, output_folders)
-    copy = Copy(scratch, job.project, max((name.count("../") for name in inputs), default=0))
+    depth = max((name.count("../") for name in inputs), default=0)
+    copy = Copy(scratch, job.project, depth, job.declared())
     for name, content in inputs.items():
         write_whole(copy.cwd / name, content)
     for name in output_folders:
@@ -120,6 +122,7 @@ def _what_the_copy_lacked(job: Job, copy: Copy, error: str) -> str:
         and not os.path.exists(copy.cwd / name)
     ]
     lacking = missed or copy.left_out
+    cure = f"{CURE} Or name it with --input." if missed else CURE
     return (
-        f"It ran in a copy of its folder that left out {some(lacking)}. {CURE}" if lacking else ""
+        f"It ran in a copy of its folder that left out {some(lacking)}. {cure}" if lacking else ""
     )

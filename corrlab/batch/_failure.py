@@ -21,13 +21,14 @@ def lost_its_port(log: str) -> bool:
 def failure(notebook: bytes, code: int | None, log: str, timeout: float | None) -> str | None:
     """What to tell the user, or None if every cell ran. `code` is None at the time limit.
 
-    The cells' own states decide. An error among a cell's outputs does not, since it may be
-    expected, as in a cell tagged `raises-exception`. papermill's exit code counts that too.
+    papermill's exit code counts every error among the outputs, and so do we, but for one in a cell
+    that is tagged `raises-exception`.
     """
     cells = _code_cells(notebook)
     ran_through = bool(cells) and all(_state(cell) == "completed" for cell in cells)
-    if ran_through and "PapermillExecutionError" in log:
-        return None
+    if ran_through and "PapermillExecutionError" in log:  # `%run` shows an error, and goes on.
+        culprit = next(filter(_has_unexpected_error, cells), None)
+        return _in_cell(_own_error(culprit), culprit) if culprit else None
     if code == 0:  # as after `sys.exit(0)`
         pending = any(_state(cell) == "pending" for cell in cells)
         return "The notebook stopped before its last cell." if pending else None
@@ -36,9 +37,18 @@ def failure(notebook: bytes, code: int | None, log: str, timeout: float | None) 
         return _trouble(code, log, timeout)
     stopped = begun[-1]
     own_error = _own_error(stopped) if _state(stopped) == "failed" else None
-    cause = own_error or _trouble(code, log, timeout)
-    number = f"cell [{stopped['execution_count']}]" if stopped["execution_count"] else "this cell"
-    return f"{cause}\nin {number}:\n{''.join(stopped['source'])}"
+    return _in_cell(own_error or _trouble(code, log, timeout), stopped)
+
+
+def _has_unexpected_error(cell: _Cell) -> bool:
+    errors = [(o["ename"], o["evalue"]) for o in cell["outputs"] if o["output_type"] == "error"]
+    is_expected = "raises-exception" in cell["metadata"].get("tags", [])
+    return not is_expected and bool(set(errors) - {("SystemExit", ""), ("SystemExit", "0")})
+
+
+def _in_cell(cause: str | None, cell: _Cell) -> str:
+    number = f"cell [{cell['execution_count']}]" if cell["execution_count"] else "this cell"
+    return f"{cause}\nin {number}:\n{''.join(cell['source'])}"
 
 
 def without_false_alarm(notebook: bytes) -> bytes:

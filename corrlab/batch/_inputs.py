@@ -1,9 +1,10 @@
 """What a run depends on besides its code and parameters, and the state of those files.
 
 That is every file of its project, and every declared input: a `*_path` parameter or an `--input`.
-Whatever a full path in its code leads to counts as well.
+What a quoted full path in its code leads to counts as well.
 """
 
+import glob
 import os
 from collections.abc import Iterable
 from contextlib import suppress
@@ -43,23 +44,29 @@ class Inputs:
             if place not in self._listed:
                 self._listed[place] = self._at(place) if place else self._in_the_project(job)
             seen |= self._listed[place]
-        for file in filter(Path.is_file, job.declared()):  # Nothing excuses one of these.
-            seen |= self._look([file], by_content=True)
+        for file in filter(Path.is_file, job.declared()):  # No wildcard excuses one of these.
+            if file not in (Path(os.path.abspath(each)) for each in self.options.ignored):
+                seen |= self._look([file], by_content=True)
         for name, (source, _) in job.copied.items():  # Two files can be passed by the same name.
             seen[f"the choice of {name}"] = Seen(source, "", self.shown(source))
         return seen
 
     def is_excused(self, file: Path) -> bool:
-        """By an `--ignore` that fits its name, its path or a folder on that path."""
+        """By an `--ignore`. A wildcard never spans a slash, and fits a folder only before one."""
         top = self.project.folders[-1] if self.project else self.base
-        places = [file, *(folder for folder in file.parents if not top.is_relative_to(folder))]
-        names = [name for p in places for name in (p.name, self.shown(p), p.as_posix())]
-        return any(
-            fnmatch(name, each)
-            for pattern in self.options.ignored
-            for each in (Path(pattern).as_posix(), Path(pattern).resolve().as_posix())
-            for name in names
-        )
+        folders = [folder.name for folder in file.parents if not top.is_relative_to(folder)]
+        for text in self.options.ignored:
+            pattern = Path(text)
+            if len(pattern.parts) == 1:
+                fitting = folders if text.endswith(("/", os.sep)) else [file.name]
+                if pattern.name in folders or any(fnmatch(name, pattern.name) for name in fitting):
+                    return True
+            if (len(pattern.parts) > 1 or not glob.has_magic(text)) and any(
+                _starts_with(file, Path(os.path.abspath(Path(glob.escape(str(start)), pattern))))
+                for start in (Path.cwd(), self.base)
+            ):
+                return True
+        return False
 
     def shown(self, file: Path) -> str:
         if self.project:
@@ -97,6 +104,10 @@ class Inputs:
                     fingerprint = (checksum(file) or LOCKED)[:DIGITS] if by_content else stamp
                     seen[self.shown(file)] = Seen(file, stamp, fingerprint)
         return seen
+
+
+def _starts_with(file: Path, pattern: Path) -> bool:
+    return len(file.parts) >= len(pattern.parts) and all(map(fnmatch, file.parts, pattern.parts))
 
 
 def _own_output_streams() -> list[os.stat_result]:

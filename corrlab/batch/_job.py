@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 
 import corrlab
 from corrlab._storage.files import digest, json_bytes, read_ledger
+from corrlab._storage.receipt import Receipt
 from corrlab._storage.results import no_claims, read_claims
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._mentions import Mentions
-from corrlab.batch._parameters import check_derived, check_value, is_path
+from corrlab.batch._parameters import check_derived, check_value, is_path, may_be_new
 from corrlab.batch._project import Project
-
-_FORMAT = 1
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,7 @@ class Job:
     project: Project | None  # None for a bundled notebook, and on a Dask worker
     options: Options
     copied: dict[str, tuple[Path, bytes]] = field(default_factory=dict)  # by parameter
+    to_write: set[Path] = field(default_factory=set)  # declared, but missing when it was made
 
     @classmethod
     def make(
@@ -54,6 +54,7 @@ class Job:
             if is_path(name) and value is not None:
                 job.pass_path(name, Path(str(value)).expanduser())
         check_derived(book, given)
+        job.to_write.update(path for path in job.declared() if not path.exists())
         return job
 
     @property
@@ -63,8 +64,12 @@ class Job:
     def pass_path(self, name: str, path: Path) -> None:
         """A folder is passed by its place, and a file as a copy unless the run is in place."""
         if not (path.is_file() or path.is_dir()):
-            raise ValueError(f"{name}: there is no file {path}.")
-        if path.is_dir() or self.in_place:
+            if not may_be_new(name):
+                raise ValueError(f"{name}: there is no file {path}.")
+        elif self.in_place and may_be_new(name) and self.project and not path.is_absolute():
+            # So it stays the same parameter once the notebook has written that file.
+            self.parameters[name] = Path(os.path.relpath(path, self.project.home)).as_posix()
+        elif path.is_dir() or self.in_place:
             self.parameters[name] = os.path.abspath(path)
         else:
             self.parameters[name] = f"{name}/{path.name}"
@@ -88,17 +93,21 @@ class Job:
         return Mentions(f"{self.notebook.text()}\n{self.parameters}").full_paths
 
     def could_write(self, file: Path) -> bool:
-        """Whether it has a way to this original, which it does not declare as an input."""
-        is_reached = self.in_place or any(map(file.is_relative_to, self.full_paths()))
-        return is_reached and not any(map(file.is_relative_to, self.declared()))
+        """Whether it has a way to this original."""
+        return self.in_place or any(map(file.is_relative_to, self.full_paths()))
 
-    def declares_output(self, file: Path) -> bool:
-        """By `output_dir`, or by a parameter such as `output_path`."""
-        values = self.notebook.defaults | self.parameters
-        names = [n for n in values if n == "output_dir" or (n.endswith("_path") and not is_path(n))]
-        places = [self._beside_it(values[n]) for n in names if isinstance(values[n], str | Path)]
-        home = self._beside_it(".")  # A folder that holds the notebook also holds its inputs.
-        return any(file.is_relative_to(p) and not home.is_relative_to(p) for p in places)
+    def declares(self, file: Path) -> bool:
+        """Whether it is an input. A missing file that a parameter names is yet to be written."""
+        return any(
+            file.is_relative_to(each) and each not in self.to_write for each in self.declared()
+        )
+
+    def is_in_output_dir(self, file: Path) -> bool:
+        value = (self.notebook.defaults | self.parameters).get("output_dir")
+        if not isinstance(value, str | Path):
+            return False
+        place = self._beside_it(value)  # One that holds the notebook also holds its inputs.
+        return file.is_relative_to(place) and not self._beside_it(".").is_relative_to(place)
 
     def _beside_it(self, path: str | Path) -> Path:
         home = self.project.home if self.project else Path.cwd()
@@ -113,8 +122,6 @@ def project_of(
         return None
     home = book.path.parent
     values = {repr(v) for setting in settings for name, v in setting.items() if not is_path(name)}
-    # An input within the project is copied at any size, as one that the code names is.
-    values |= {part for path in options.inputs for part in path.parts if part not in home.parts}
     mentions = Mentions.of("\n".join([book.text(), *sorted(values)]), home)
     return Project(home, mentions, frozenset(p.resolve() for p in outputs), options.in_place)
 
@@ -128,36 +135,34 @@ class Outcome(NamedTuple):
     locked: tuple[str, ...] = ()  # the project's files that could not be copied
 
 
-def identity(job: Job, out: Path) -> dict[str, Any]:
-    """The part of a receipt, `run.json`, that says what ran."""
+def identity(job: Job, out: Path) -> Receipt:
+    """A receipt that says what ran, and not yet how it ended."""
     book, version = job.notebook, corrlab.__version__
     parameters = repr(sorted(job.parameters.items()))  # JSON would confuse the keys 1 and "1".
-    places = [str(book.path or book.group)]
+    code, places = [book.code(), book.directions()], [str(book.path or book.group)]
     if book.path and book.path.anchor == out.resolve().anchor:  # It can move with its results.
         places.append(os.path.relpath(book.path, out.resolve()))
-    return {
-        "format": _FORMAT,
-        "name": book.name,
-        "group": book.group,
-        "title": book.title,
+    return Receipt(
+        book.name,
+        book.group,
+        book.title,
         # JSON has no infinity, so that is stored as the text "Infinity".
-        "parameters": json.loads(json.dumps(job.parameters), parse_constant=str),
-        "key": digest(json_bytes([book.code(), parameters, job.in_place, version])),
-        "corrlab": version,
-        "code": digest(json_bytes(book.code())),
-        "places": [digest(os.fsencode(place)) for place in places],
-        "in_place": job.in_place,
-        "alone": bool(job.project and job.options.scheduler),
-    }
+        parameters=json.loads(json.dumps(job.parameters), parse_constant=str),
+        key=digest(json_bytes([code, parameters, job.in_place, version])),
+        corrlab=version,
+        code=digest(json_bytes(code)),
+        places=[digest(os.fsencode(place)) for place in places],
+        in_place=job.in_place,
+        alone=bool(job.project and job.options.scheduler),
+    )
 
 
-def is_same_notebook(then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
-    return not set(then["places"]).isdisjoint(now["places"])
-
-
-def read_run(folder: Path) -> dict[str, Any]:
-    """A stored run: its `run.json` merged with its `claims.json`. A failed run has no claims."""
-    run, ledger = json.loads((folder / "run.json").read_bytes()), read_ledger(folder)
+def read_run(folder: Path) -> dict[str, Any] | None:
+    """A stored run: its receipt merged with its `claims.json`. A failed run has no claims."""
+    if (receipt := Receipt.read(folder)) is None:
+        return None
     # In place, the claims of an earlier run may still lie there.
+    ledger = read_ledger(folder)
     is_its_own = (folder / "claims.json").is_file() and (not ledger or "claims.json" in ledger)
-    return dict((read_claims(folder) if run["error"] is None and is_its_own else no_claims()) | run)
+    claims = read_claims(folder) if receipt.error is None and is_its_own else no_claims()
+    return claims | receipt.shown()

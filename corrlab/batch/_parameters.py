@@ -66,10 +66,13 @@ def as_meant(value: Any, default: Any) -> Any:
 
 
 def is_path(name: str) -> bool:
-    """Such a parameter names an input file, which travels with the run. `output_path` does not."""
-    return name.endswith("_path") and not re.search(
-        r"(^|_)(out(put)?|save|dest|export|results?)_", name
-    )
+    """What such a parameter names is an input, which travels with the run and is watched."""
+    return name.endswith("_path")
+
+
+def may_be_new(name: str) -> bool:
+    """Whether it may name a file that is yet to be written. Any other missing file is refused."""
+    return bool(re.search(r"(^|_)(out(put)?|save|dest|export|results?)_", name))
 
 
 def check_names(names: Iterable[str], notebooks: Sequence[Notebook]) -> None:

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,12 +14,13 @@ from typing import Any, NamedTuple
 from joblib import cpu_count
 from tqdm import tqdm
 
+from corrlab._storage.receipt import Receipt
 from corrlab._text.words import some
-from corrlab.batch._execute import CURE, execute
+from corrlab.batch._execute import CURE, DECLARE, execute
 from corrlab.batch._guard import stop
 from corrlab.batch._inputs import LOCKED, UNKNOWN
 from corrlab.batch._job import Job, Outcome, identity
-from corrlab.batch._store import set_aside, store_run
+from corrlab.batch._store import announce, copy_aside, store_run
 from corrlab.batch._watch import Run, Watch
 from corrlab.batch._workspace import PARENT
 
@@ -52,9 +54,15 @@ def local_pool(jobs: Sequence[Job], width: int | None) -> Iterator[Pool]:
 def say_what_copies_lack(jobs: Sequence[Job]) -> None:
     """Before the runs, since a search by pattern would not even fail."""
     for job in jobs:
-        if job.project and not job.in_place and (left_out := job.project.survey().left_out):
-            names = some([job.project.shown(path) for path in left_out])
-            print(f"{job.notebook.name} runs in a copy that leaves out {names}. {CURE}")
+        if not job.project or job.in_place:
+            continue
+        survey, start = job.project.survey(job.declared()), f"{job.notebook.name} runs in a copy"
+        if survey.left_out:
+            names = some([job.project.shown(path) for path in survey.left_out])
+            print(f"{start} that leaves out {names}. {CURE}")
+        if survey.results:
+            names = some([job.project.shown(path) for path in sorted(survey.results)])
+            print(f"{start} without the results of other commands in {names}. {DECLARE}")
 
 
 def run_jobs(pool: Pool, runs: Mapping[Path, Run], watch: Watch) -> int:
@@ -63,22 +71,36 @@ def run_jobs(pool: Pool, runs: Mapping[Path, Run], watch: Watch) -> int:
     A terminal gets a progress bar. A log gets only the line with which each run ends.
     """
     waiting, pending, failures = iter(runs), dict[Future[Any], Path](), 0
-    with tqdm(total=len(runs), unit="notebook", disable=not (runs and sys.stderr.isatty())) as bar:
+    bar = tqdm(total=len(runs), unit="notebook", disable=not (runs and sys.stderr.isatty()))
+    with bar, _copies() as copies:
         for count in range(1, len(runs) + 1):
             for folder in islice(waiting, pool.width - len(pending)):
-                if runs[folder].job.in_place:
-                    set_aside(watch.out, folder)
+                if runs[folder].job.in_place and (copy := copy_aside(watch.out, folder)):
+                    copies[folder] = copy
                 pending[pool.submit(runs[folder].job)] = folder
             while not (done := wait(pending, timeout=1, return_when=FIRST_COMPLETED).done):
                 bar.refresh()  # The clock keeps running during a long notebook.
             future = min(done, key=Future.cancelled)
             run, outcome = runs[folder := pending.pop(future)], _outcome(future)
-            store_run(watch.out, folder, outcome, _receipt(run, outcome, watch))
+            store_run(
+                watch.out, folder, outcome, _receipt(run, outcome, watch), copies.pop(folder, None)
+            )
             failures += outcome.error is not None
             bar.write(_ending(run.job, outcome, folder, f"{count} of {len(runs)}"))
             sys.stdout.flush()
             bar.update()
     return failures
+
+
+@contextmanager
+def _copies() -> Iterator[dict[Path, Path]]:
+    """Of the earlier runs of those under way in place. They stay if the command is cut short."""
+    copies: dict[Path, Path] = {}
+    try:
+        yield copies
+    finally:
+        for folder, copy in copies.items():
+            announce(folder, copy)
 
 
 def _outcome(future: Future[Any]) -> Outcome:
@@ -90,12 +112,14 @@ def _outcome(future: Future[Any]) -> Outcome:
         return Outcome({}, f"{type(error).__name__}: {error}", 0.0)
 
 
-def _receipt(run: Run, outcome: Outcome, watch: Watch) -> dict[str, Any]:
+def _receipt(run: Run, outcome: Outcome, watch: Watch) -> Receipt:
     inputs = watch.after(run)
     # If it could be read before and after, the run lacked a file that a new one would have.
     inputs |= {name: UNKNOWN for name in outcome.locked if inputs.get(name, LOCKED) != LOCKED}
-    ending = {"error": outcome.error, "seconds": round(outcome.seconds, 1), "inputs": inputs}
-    return identity(run.job, watch.out) | ending
+    seconds = round(outcome.seconds, 1)
+    return replace(
+        identity(run.job, watch.out), error=outcome.error, seconds=seconds, inputs=inputs
+    )
 
 
 def _ending(job: Job, outcome: Outcome, folder: Path, count: str) -> str:

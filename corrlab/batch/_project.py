@@ -1,23 +1,21 @@
 """The files around a user's notebook, and which of them go into the copy in which it runs."""
 
-import json
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, takewhile
 from pathlib import Path
-from typing import Any
 
 from corrlab._storage.files import LEDGER, LOCK, WRITTEN, checksum, read_ledger
+from corrlab._storage.receipt import Receipt
 from corrlab.batch._mentions import Mentions, entries
 
 MOST_BYTES, MOST_FILES = 200e6, 2000  # More would make each run wait for its copy.
 EARLIER = "earlier-runs"  # the folder to which a command moves the runs that it replaces
-IN_PLACE = "written_in_place"  # In a receipt, the files that the notebook itself put in its folder.
 _RUN = re.compile("[0-9a-f]{16}")  # the name of a sweep's run
 MOST_LISTED = 100_000  # files that are looked at beyond a copy; more would take many seconds
 _PROJECT_MARKS = (".git", ".here", "pyproject.toml", "setup.py")
@@ -30,11 +28,12 @@ _CACHES = {
 
 @dataclass
 class Survey:
-    """What a copy takes, and what it leaves out for lack of room."""
+    """What a copy takes, and what it leaves out: for lack of room, or as undeclared results."""
 
     files: list[Path] = field(default_factory=list)
     folders: list[Path] = field(default_factory=list)
     left_out: list[Path] = field(default_factory=list)
+    results: set[Path] = field(default_factory=set)  # folders with other commands' files
     size: int = 0
 
     def take_if_room(self, paths: Iterable[Path], limited: bool = True) -> bool:
@@ -72,24 +71,40 @@ class Project:
         marked = (i for i, folder in enumerate(private) if _has_any(folder, _PROJECT_MARKS))
         return upwards[: 1 + max(next(marked, 0), self.mentions.levels_up)]
 
-    def survey(self) -> Survey:
+    def survey(self, declared: Sequence[Path] = ()) -> Survey:
         """The nearest first. A folder, or the loose files in one, is taken whole if there is room.
 
         Of the rest only what the code names is taken, as it is from a folder that holds more
-        than this project.
+        than this project. What is `declared` is taken whole, and within the project at any size.
         """
         survey = Survey()
         for folder in self.folders:
             only_named = folder != self.home and _is_shared(folder)
             self._take_from(folder, survey, only_named)
+        whole = []
+        for place in filter(_is_readable, declared):
+            own, is_outside = Survey(), not place.is_relative_to(self.folders[-1])
+            if own.take_if_room(_walk([place], self._all_but_own), limited=is_outside):
+                survey.files += own.files
+                survey.folders += [place.parent, *own.folders]
+                whole.append(place)
+
+        def is_lacking(path: Path) -> bool:
+            return not any(map(path.is_relative_to, whole))
+
+        survey.left_out = list(filter(is_lacking, survey.left_out))
+        survey.results = {file.parent for file in survey.results if is_lacking(file)}
+        survey.results -= {
+            folder for folder in survey.results if survey.results & set(folder.parents)
+        }
         return survey
 
     def _take_from(self, folder: Path, survey: Survey, only_named: bool) -> None:
-        content = [entry for entry in self._content(folder) if entry not in self.folders]
+        content = [entry for entry in self._content(folder, survey) if entry not in self.folders]
         loose = [entry for entry in content if not entry.is_dir()]
         inner = sorted(set(content) - set(loose), key=lambda f: (not self.mentions.names(f), f))
         for part in [loose, *([each] for each in inner)]:
-            if not only_named and survey.take_if_room(self._walk(part)):
+            if not only_named and survey.take_if_room(self._walk(part, survey)):
                 continue
             for entry in part:
                 if self.mentions.names(entry):
@@ -100,33 +115,41 @@ class Project:
     def _take_named(self, entry: Path, survey: Survey) -> None:
         """At any size. Only a large folder above the notebook is taken in parts."""
         limited = entry.is_dir() and entry.parent != self.home
-        if not survey.take_if_room(self._walk([entry]), limited):
+        if not survey.take_if_room(self._walk([entry], survey), limited):
             survey.folders.append(entry)
             self._take_from(entry, survey, only_named=False)
 
     def beyond_a_copy(self, survey: Survey) -> list[Path]:
         """The further files of the project, which a run in place can reach."""
         own = [e for e in survey.left_out if e.parent == self.home or not _is_shared(e.parent)]
-        return self.files_in(own)
+        return files_in(own, partial(self._content, survey=Survey()))
 
     def files_in(self, paths: Iterable[Path]) -> list[Path]:
-        return files_in(paths, self._content)
+        """Whoever wrote them, but for the running command."""
+        return files_in(paths, self._all_but_own)
 
-    def _walk(self, paths: Iterable[Path]) -> Iterator[Path]:
-        return _walk(paths, self._content)
+    def _walk(self, paths: Iterable[Path], survey: Survey) -> Iterator[Path]:
+        return _walk(paths, partial(self._content, survey=survey))
 
-    def _content(self, folder: Path) -> list[Path]:
-        """Without what corrlab wrote. Other commands' results stay in if it could read them."""
-        if folder.name == ".git" and not self.mentions.names(Path("git")):
-            return []
+    def _all_but_own(self, folder: Path) -> list[Path]:
         content, written = _content(folder), _written_by_corrlab(folder)
         if folder in self.outputs:  # These are many, and come and go while the command runs.
             content = [entry for entry in content if not _RUN.fullmatch(entry.name)]
-        return [e for e in content if not (self._is_unread(e) and _is_as_written(e, written))]
+        return [
+            entry
+            for entry in content
+            if not (any(map(entry.is_relative_to, self.outputs)) and _is_as_written(entry, written))
+        ]
 
-    def _is_unread(self, file: Path) -> bool:
-        is_own = any(map(file.is_relative_to, self.outputs))
-        return is_own or not (self.in_place or self.mentions.names(file))
+    def _content(self, folder: Path, survey: Survey) -> list[Path]:
+        """A copy has other commands' results only if the code names them. `survey` notes that."""
+        if folder.name == ".git" and not self.mentions.names(Path("git")):
+            return []
+        content = self._all_but_own(folder)
+        written = {} if self.in_place else _written_by_corrlab(folder)
+        theirs = {e for e in content if _is_as_written(e, written) and not self.mentions.names(e)}
+        survey.results |= theirs
+        return [entry for entry in content if entry not in theirs]
 
     def shown(self, path: Path) -> str:
         """As the notebook would write it, if it lies within the project."""
@@ -135,21 +158,14 @@ class Project:
         return Path(os.path.relpath(path, self.home)).as_posix()
 
 
-def read_receipt(folder: Path) -> dict[str, Any]:
-    """A run's `run.json`, or nothing."""
-    try:
-        return dict(json.loads((folder / "run.json").read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
-
-
 def _written_by_corrlab(folder: Path) -> dict[Path, str]:
     """The checksums in the nearest ledger, here or above."""
     top = next(
         (each for each in [folder, *folder.parents] if os.path.isfile(each / LEDGER)), folder
     )
     ledger = read_ledger(top)
-    theirs = read_receipt(top).get(IN_PLACE, ()) if ledger else ()
+    receipt = Receipt.read(top) if ledger else None
+    theirs = (receipt and receipt.written_in_place) or ()
     return {top / name: value for name, value in ledger.items() if name not in theirs}
 
 

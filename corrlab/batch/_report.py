@@ -1,11 +1,12 @@
 """`report.html` and `claims.json`, from the runs in a results folder."""
 
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from corrlab._pages.render import data_uri, render
-from corrlab._storage.files import json_bytes
+from corrlab._storage.files import json_bytes, text_bytes
 from corrlab.batch._findings import (
     MEANINGS,
     STANDINGS,
@@ -15,28 +16,25 @@ from corrlab.batch._findings import (
     published,
 )
 from corrlab.batch._job import read_run
-from corrlab.batch._project import IN_PLACE
 from corrlab.claims import VERDICTS, describe
 
 _FORMAT = 1
-_BOOKKEEPING = {
-    *("format", "key", "inputs", "corrlab", "code", "places", "in_place", "alone", IN_PLACE),
-}
 
 
 def collect(out: Path) -> dict[str, Any]:
     """The content of `claims.json`: every run, and every claim with its seed and versions."""
     experiments, claims, reference = [], [], published()
     for receipt in sorted(out.glob("*/run.json")):
-        try:
+        run = None
+        with suppress(ValueError, KeyError, TypeError):  # Some other program's claims.json.
             run = read_run(receipt.parent)
-        except (ValueError, KeyError, TypeError):  # Some other program's file.
+        if run is None:
             continue
         context = {"experiment": run["name"]} | {k: run[k] for k in ("seed", "quick", "versions")}
         own = run.pop("claims")
         claims += [context | c | {"published": compare(c, run, reference)} for c in own]
         run["verdict"] = next((claim["verdict"] for claim in own if claim["main"]), None)
-        experiments.append({k: v for k, v in run.items() if k not in _BOOKKEEPING})
+        experiments.append({k: v for k, v in run.items() if k != "format"})
     counts = {v: sum(claim["verdict"] == v for claim in claims) for v in VERDICTS}
     totals = {"format": _FORMAT, "counts": counts, "counts_by_basis": counts_by_basis(claims)}
     return totals | {"experiments": experiments, "claims": claims}
@@ -95,4 +93,4 @@ def report_files(summary: dict[str, Any], out: Path) -> dict[str, bytes]:
         embed=embed,
         describe=describe,
     )
-    return {"report.html": page.encode(), "claims.json": json_bytes(summary)}
+    return {"report.html": text_bytes(page), "claims.json": json_bytes(summary)}

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._job import Job, Options, project_of
+from corrlab.batch._locks import claim_folders
 from corrlab.batch._parameters import check_names, parse_value
 from corrlab.batch._pool import local_pool, run_jobs, say_what_copies_lack
 from corrlab.batch._project import EARLIER
 from corrlab.batch._report import agreement, collect, headline, report_files
-from corrlab.batch._store import claim_folder, store
+from corrlab.batch._store import store
 from corrlab.batch._watch import Watch
 
 
@@ -40,7 +41,7 @@ def reproduce(
     together = [job for job in jobs if job not in alone]
 
     failures, watch = 0, Watch(out)
-    with claim_folder(out):
+    with claim_folders(out, jobs):
         say_what_copies_lack(jobs)
         for batch, width in ((together, options.n_jobs), (alone, 1)):
             if batch is alone and alone and together:

@@ -3,14 +3,15 @@
 import json
 import os
 from collections import defaultdict
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import corrlab
-from corrlab._storage.files import digest, intact, json_bytes
+from corrlab._storage.files import digest, intact
+from corrlab._storage.receipt import RECEIPT, Receipt
 from corrlab.batch._inputs import DIGITS, Inputs
-from corrlab.batch._job import identity, is_same_notebook
+from corrlab.batch._job import identity
 from corrlab.batch._watch import Run, differences
 
 
@@ -33,7 +34,7 @@ def look_up(runs: list[Run], out: Path, grid: Path) -> list[Lookup]:
         if nearest and not earlier[nearest]:
             found.append(Lookup(nearest, True, []))
         else:
-            name = digest(json_bytes([now, run.inputs]))[:DIGITS]
+            name = digest(replace(now, inputs=run.inputs).to_bytes())[:DIGITS]
             found.append(Lookup(out / "runs" / name, False, earlier[nearest] if nearest else []))
     return found
 
@@ -42,35 +43,34 @@ def _damage(folder: Path) -> list[str]:
     return [] if intact(folder) else [f"the stored files of the run {folder.name}"]
 
 
-def _changes(then: dict[str, Any], now: dict[str, Any], run: Run, look: Inputs) -> list[str]:
-    if then.get("corrlab") != corrlab.__version__:
+def _changes(then: Receipt, now: Receipt, run: Run, look: Inputs) -> list[str]:
+    if then.corrlab != corrlab.__version__:
         return ["the version of corrlab"]
     kept = {
         name: fingerprint
-        for name, fingerprint in then["inputs"].items()
+        for name, fingerprint in then.inputs.items()
         if name in run.inputs or not look.is_excused(Path(os.path.abspath(look.base / name)))
     }
     questions = {
-        "the notebook's folder": not is_same_notebook(then, now),
-        "the notebook's code": then["code"] != now["code"],
-        "the choice of --in-place": then["in_place"] != now["in_place"],
-        "the parameters' types": then["key"] != now["key"],
+        "the notebook's folder": not then.is_same_notebook(now),
+        "the notebook's code": then.code != now.code,
+        "the choice of --in-place": then.in_place != now.in_place,
+        "the parameters' types": then.key != now.key,
         # A run with its project stays good on Dask, but one without is not good here.
-        "the project's files, which the runs on Dask lacked": then["alone"] and not now["alone"],
+        "the project's files, which the runs on Dask lacked": then.alone and not now.alone,
     }
     changed = [what for what, has_changed in questions.items() if has_changed]
     return changed[:1] + differences(kept, run.inputs)
 
 
-def _setting(receipt: dict[str, Any]) -> str:
-    return json.dumps([receipt["name"], receipt["parameters"]], sort_keys=True)
+def _setting(receipt: Receipt) -> str:
+    return json.dumps([receipt.name, receipt.parameters], sort_keys=True)
 
 
-def _successes(runs: Path) -> dict[str, list[tuple[Path, dict[str, Any]]]]:
+def _successes(runs: Path) -> dict[str, list[tuple[Path, Receipt]]]:
     """With their receipts, by setting, and the latest first."""
     stored = defaultdict(list)
-    for path in sorted(runs.glob("*/run.json"), key=os.path.getmtime, reverse=True):
-        with suppress(OSError, ValueError, KeyError, TypeError):  # It is damaged.
-            if (receipt := json.loads(path.read_bytes()))["error"] is None:
-                stored[_setting(receipt)].append((path.parent, receipt))
+    for path in sorted(runs.glob(f"*/{RECEIPT}"), key=os.path.getmtime, reverse=True):
+        if (receipt := Receipt.read(path.parent)) and receipt.error is None:
+            stored[_setting(receipt)].append((path.parent, receipt))
     return stored

@@ -10,12 +10,14 @@ from corrlab._storage.spreadsheet import csv_bytes
 from corrlab._text.words import counted, some
 from corrlab.batch._catalog import Notebook
 from corrlab.batch._dask import dask_pool
-from corrlab.batch._job import Job, Options, project_of, read_run
-from corrlab.batch._parameters import as_meant, check_names, is_path, load_yaml
+from corrlab.batch._inputs import DIGITS
+from corrlab.batch._job import Job, Options, identity, project_of, read_run
+from corrlab.batch._locks import claim_folders
+from corrlab.batch._parameters import as_meant, check_names, is_path, load_yaml, may_be_new
 from corrlab.batch._pool import local_pool, run_jobs, say_what_copies_lack
 from corrlab.batch._project import EARLIER
 from corrlab.batch._resume import look_up
-from corrlab.batch._store import claim_folder, store
+from corrlab.batch._store import store
 from corrlab.batch._watch import Run, Watch
 from corrlab.claims import describe
 
@@ -39,9 +41,15 @@ def read_grid(path: Path, book: Notebook) -> list[dict[str, Any]]:
         if several and isinstance(book.defaults[name], list):
             several = all(isinstance(value, list) for value in values)
         axes[name] = [as_meant(v, book.defaults[name]) for v in (values if several else [values])]
-        if is_path(name):  # relative to the grid file
-            axes[name] = [v and str(path.parent / Path(str(v)).expanduser()) for v in axes[name]]
+        if is_path(name):
+            axes[name] = [value and _from_the_grid(name, str(value), path) for value in axes[name]]
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _from_the_grid(name: str, value: str, grid: Path) -> str:
+    """An input is relative to the grid file. A file that is yet to be written stays as it is."""
+    path = grid.parent / Path(value).expanduser()
+    return value if may_be_new(name) and not path.exists() else str(path)
 
 
 def sweep(book: Notebook, grid: Path, out: Path, options: Options) -> int:
@@ -51,8 +59,8 @@ def sweep(book: Notebook, grid: Path, out: Path, options: Options) -> int:
     settings = read_grid(grid, book)
     project = project_of(book, settings, options, [out / "runs", out / "sweep.csv", out / EARLIER])
     jobs = [Job.make(book, setting, project, options) for setting in settings]
-    with claim_folder(out):
-        watch = Watch(out, grid)
+    with claim_folders(out, jobs):
+        watch = Watch(out, grid, identity(jobs[0], out).places[-1][:DIGITS])
         runs = watch.before(jobs)
         lookups = look_up(runs, out, grid)
         # Equal settings share a folder, and are run once.
@@ -119,6 +127,7 @@ def _parameter_columns(setting: dict[str, Any]) -> dict[str, str]:
 def _rows(folder: Path, setting: dict[str, Any]) -> list[dict[str, Any]]:
     """One row per claim; a run without claims still gets a row."""
     run = read_run(folder)
+    assert run
     parameters = {column: setting[name] for name, column in _parameter_columns(setting).items()}
     head = {"run": folder.name, **parameters, "status": "failed" if run["error"] else "ok"}
     error = run["error"] and run["error"].splitlines()[0]

@@ -1,7 +1,8 @@
 """What a run's receipt says of its inputs. One that changed meanwhile is unknown.
 
 The one exception is the notebook's own output: a file that it could write, and that either appeared
-during a run or lies in its `output_dir`. While that stays as it was left, it is no input.
+during a run or lies in its `output_dir`. While that stays as it was left, it is no input. What is
+declared, and what another notebook wrote, never counts as its output.
 """
 
 import json
@@ -26,11 +27,12 @@ class Run(NamedTuple):
 
 
 class Watch:
-    """Only a sweep, which has a `grid`, remembers the notebook's output in its folder `out`."""
+    """Only a sweep, which has a `grid`, remembers the `writer`'s output in its folder `out`."""
 
-    def __init__(self, out: Path, grid: Path | None = None) -> None:
-        self.out, self.grid = out, grid
-        self.outputs = _read_outputs(out / WRITTEN) if grid else {}
+    def __init__(self, out: Path, grid: Path | None = None, writer: str = "") -> None:
+        self.out, self.grid, self.writer = out, grid, writer
+        self._written = _read_written(out / WRITTEN) if grid else {}
+        self.outputs = {n: after for n, (after, by) in self._written.items() if by == writer}
         self.in_doubt: set[str] = set()
 
     def before(self, jobs: Sequence[Job]) -> list[Run]:
@@ -39,7 +41,11 @@ class Watch:
         for job in jobs:
             seen = look.of(job)
             found = {name: each.fingerprint for name, each in sorted(seen.items())}
-            inputs = {n: value for n, value in found.items() if self.outputs.get(n) != value}
+            inputs = {
+                name: value
+                for name, value in found.items()
+                if self.outputs.get(name) != value or _is_given(job, seen[name].path)
+            }
             for source, content in job.copied.values():  # It may have changed since it was read.
                 inputs[look.shown(source)] = digest(content)[:DIGITS]
             runs.append(Run(job, seen, inputs))
@@ -56,16 +62,18 @@ class Watch:
             if is_same or old == new:
                 continue
             file = (new or old).path  # type: ignore[union-attr]
-            is_its_kind = old is None or name in self.outputs or job.declares_output(file)
-            if is_its_kind and job.could_write(file):
+            is_new = old is None or job.is_in_output_dir(file)
+            is_its_kind = (is_new and not job.declares(file)) or name in self.outputs
+            if is_its_kind and job.could_write(file) and not _is_given(job, file):
                 inputs.pop(name, None)
                 self.outputs[name] = new.fingerprint if new else UNKNOWN
             else:
                 inputs[name] = UNKNOWN
                 self.in_doubt.add(name)
         if self.grid and self.outputs != known:
-            pairs = {name: [None, fingerprint] for name, fingerprint in self.outputs.items()}
-            write_whole(self.out / WRITTEN, json_bytes(pairs))
+            own = {name: (after, self.writer) for name, after in self.outputs.items()}
+            rows = {name: [None, *entry] for name, entry in (self._written | own).items()}
+            write_whole(self.out / WRITTEN, json_bytes(rows))
         return inputs
 
 
@@ -74,10 +82,19 @@ def differences(then: Fingerprints, now: Fingerprints) -> list[str]:
     return sorted(n for n in names if then.get(n) != now.get(n) or then.get(n) == UNKNOWN)
 
 
-def _read_outputs(path: Path) -> Fingerprints:
-    """Each has its fingerprints before and after. Only 0.4.0 listed files that existed before."""
+def _is_given(job: Job, file: Path) -> bool:
+    return any(map(file.is_relative_to, job.options.inputs))
+
+
+def _read_written(path: Path) -> dict[str, tuple[str, str | None]]:
+    """Each file's fingerprint after a run, and its writer, whom no release before 0.6.0 named.
+
+    A row starts with the fingerprint before. Only 0.4.0 listed files that had one.
+    """
     try:
-        pairs = json.loads(path.read_bytes()).items()
-        return {name: after for name, (before, after) in pairs if before is None}
+        rows = json.loads(path.read_bytes()).items()
+        return {
+            n: (after, by[0] if by else None) for n, (before, after, *by) in rows if before is None
+        }
     except (OSError, ValueError, TypeError, AttributeError):
         return {}

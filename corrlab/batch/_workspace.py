@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
 from corrlab.batch._project import MOST_BYTES, Project
@@ -22,18 +22,20 @@ class Copy:
     Without a project it is empty, with room for `depth` steps up and a few more.
     """
 
-    def __init__(self, scratch: Path, project: Project | None, depth: int = 0) -> None:
+    def __init__(
+        self, scratch: Path, project: Project | None, depth: int = 0, declared: Sequence[Path] = ()
+    ) -> None:
         self.scratch, self.left_out, self.locked = scratch, list[str](), list[str]()
         nowhere = Path("/a/few/folders/deep", *["deeper"] * depth)
         self.cwd = self._mirrored(project.home if project else nowhere)
         self.cwd.mkdir(parents=True)
         if project is None:
             return
-        survey = project.survey()
+        survey = project.survey(declared)
         self.left_out = [project.shown(path) for path in survey.left_out]
         for folder in survey.folders:
             self._mirrored(folder).mkdir(parents=True, exist_ok=True)
-        for file in survey.files:
+        for file in dict.fromkeys(survey.files):
             try:
                 target = Path(shutil.copy2(file, self._mirrored(file)))
                 target.chmod(target.stat().st_mode | 0o200)

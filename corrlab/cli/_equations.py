@@ -9,7 +9,7 @@ import pandas as pd
 from corrlab._pages.findings import findings_html
 from corrlab._pages.render import render
 from corrlab._reader.table import Table
-from corrlab._storage.files import explain, save_beside
+from corrlab._storage.files import explain, save_beside, text_bytes
 from corrlab._storage.spreadsheet import csv_bytes
 from corrlab._text.words import listed
 from corrlab.cli._reading import read, split_at_commas
@@ -48,7 +48,8 @@ def equations(args: argparse.Namespace) -> int:
     contents = {name: csv_bytes(frame) for name, frame in files.items()}
     out = args.out or Path(f"{args.file.stem}-equations")
     print()
-    for path in save_beside(out, contents | {"report.html": page.encode()}, args.file, args.check):
+    contents["report.html"] = text_bytes(page)
+    for path in save_beside(out, contents, args.file, args.check, optional=["check.csv"]):
         print(explain(path))
     print(f"Wrote {', '.join(files)} and report.html to {out}")
     return int(bool(new) and len(broken) > 0)

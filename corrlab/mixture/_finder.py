@@ -191,6 +191,7 @@ class Finder:
         pieces = Pieces(
             mixture.gaussians,
             sample.points,
+            sample.weights,
             mixture.shares(sample.points),
             sample.blur,
             dims=self._proper_dims(sample),

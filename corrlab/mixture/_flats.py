@@ -26,6 +26,7 @@ class Pieces:
 
     gaussians: Gaussians
     points: Floats
+    weights: Floats  # how often each of these distinct rows stands in the table
     shares: Floats  # (pieces + 1, rows) with noise last
     blur: Floats
     dims: Sequence[int]  # those that a flat may have, other than 0

@@ -8,13 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from corrlab._columns.resolution import THINNEST
 from corrlab._input.types import Bools, Floats
 from corrlab.mixture._flats import Group
 
 _BAND = 3.0  # the width of the level, and of each band beside it, in its standard deviations
 _ENDS = 3.0  # An even spread ends √3 standard deviations from its middle. This is the square.
 _RIDGE = 2.5  # A level is so many times denser than the bands beside it.
-_RIDGE_AT_EDGE = 20.0  # At the table's edge lies the mode of any skewed column, so it takes more.
+_STEEPEST = 8  # However fast a column thins out, its mode has at most so many times the next band.
+_TRIPLED = np.array([0, 1, 3, 9])  # the limits of three bands from the edge inwards
 _EDGE_SHARE = 0.05  # It is at the edge if a smaller share of the rows lies beyond it on one side.
 _COUNT_MARGIN = 3.0  # standard deviations of a band's count, which is Poisson
 _BELL_KURTOSIS = 2.3  # between that of an even spread, 1.8, and that of a bell, 3
@@ -25,11 +27,20 @@ _NOISE_ALL_ROUND = 0.1  # With this share of noise, the noise shows what the uni
 def is_level(group: Group, oblique: Sequence[Group], parallel: Sequence[Group]) -> bool:
     """`oblique` are the other thin groups that lie askew, and `parallel` all that do not."""
     pieces, column = group.pieces, np.diag(group.covariance).argmin()
-    across = (pieces.points - group.mean)[:, column] / group.covariance[column, column] ** 0.5
+    width = group.covariance[column, column] ** 0.5
+    across = (pieces.points - group.mean)[:, column] / width
     along = group.standardised(pieces.points)[:, : group.dim]
     beside = (along**2).mean(axis=1) < _ENDS
     on_oblique = np.isin(pieces.owner, [piece for other in oblique for piece in other.members])
-    if not _is_ridge(across, beside & ~on_oblique):
+    counted = beside & ~on_oblique
+    if not _is_ridge(across[counted]):
+        return False
+    step = max((2 * np.pi * pieces.blur[column]) ** 0.5, THINNEST) / width
+    if _is_one_value(across[counted], pieces.weights[counted], step):
+        return True
+    # At the table's edge lies the mode of any skewed column, so a ridge is not enough there.
+    inwards = _direction_from_the_edge(across)
+    if inwards and not _is_more_than_a_mode(inwards * across[counted]):
         return False
     # It stands out. What is left to rule out is a round blob, stretched by the choice of units.
     return (
@@ -40,18 +51,44 @@ def is_level(group: Group, oblique: Sequence[Group], parallel: Sequence[Group]) 
     )
 
 
-def _is_ridge(across: Floats, counted: Bools) -> bool:
+def _is_ridge(across: Floats) -> bool:
     """Whether the rows thin out sharply on both sides. `across` is in its standard deviations."""
-    bands = across[counted] / _BAND
+    bands = across / _BAND
     middle = np.sum(np.abs(bands) < 1 / 2)
     above, below = np.sum((bands > 1) & (bands < 2)), np.sum((bands < -1) & (bands > -2))
     side = max(above, below)
-    ratio = _RIDGE_AT_EDGE if _is_at_edge(across) else _RIDGE
-    return bool(middle >= ratio * (side + 1 / 2) + _COUNT_MARGIN * side**0.5)
+    return bool(middle >= _RIDGE * (side + 1 / 2) + _COUNT_MARGIN * side**0.5)
 
 
-def _is_at_edge(across: Floats) -> bool:
-    return bool(min(np.mean(across > _BAND), np.mean(across < -_BAND)) < _EDGE_SHARE)
+def _direction_from_the_edge(across: Floats) -> int:
+    """1 or -1 if nearly all other rows lie on that side of it, and else 0."""
+    above, below = np.mean(across > _BAND), np.mean(across < -_BAND)
+    if min(above, below) >= _EDGE_SHARE:
+        return 0
+    return 1 if above > below else -1
+
+
+def _is_one_value(across: Floats, weights: Floats, step: float) -> bool:
+    """Whether most of its rows have one value, which is far commoner than those a `step` away."""
+    is_own = np.abs(across) < _BAND
+    values, places = np.unique(across[is_own], return_inverse=True)
+    counts = np.bincount(places, weights[is_own])
+    limits = values[counts.argmax()] + step * np.array([-3, -1, 1, 3]) / 2
+    below, own, above = np.histogram(across, limits, weights=weights)[0]
+    return bool(2 * own > counts.sum() and own >= _STEEPEST * (max(below, above) + 1))
+
+
+def _is_more_than_a_mode(inwards: Floats) -> bool:
+    """Whether its band has far more rows than the column's own skew would put there.
+
+    A skewed column thins out alike at every distance, so two bands further in tell how many rows
+    the first should have. Beside a wall the rows stay even.
+    """
+    edge = inwards[inwards > -_BAND].min()
+    own, near, far = np.histogram(inwards - edge, (_BAND - edge) * _TRIPLED)[0] + 1 / 2
+    # If the density is a power of the distance, such bands' counts grow by one factor.
+    expected = near / max(far / near - 1, 1 / _STEEPEST)
+    return bool(own >= _RIDGE * expected + _COUNT_MARGIN * expected**0.5)
 
 
 def _are_bells(groups: Sequence[Group]) -> bool:

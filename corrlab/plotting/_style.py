@@ -1,12 +1,16 @@
 """One colour-blind-safe style for every figure."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's colours without yellow and black, then five from Paul Tol's muted scheme.
@@ -18,6 +22,7 @@ _MARKERS = "o^sDvP"
 NOISE = "#BBBBBB"
 INK = "#333333"
 _METHODS = ["COPAC", "ERiC", "HiCO", "4C", "ORCLUS", "FlatMixture", "CASH"]
+_is_offscreen = ContextVar("offscreen", default=False)
 
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=_COLORS),
@@ -62,12 +67,25 @@ def cluster_marker(label: int) -> str:
     return _MARKERS[max(label, 0) // len(_COLORS) % len(_MARKERS)]
 
 
+@contextmanager
+def offscreen() -> Iterator[None]:
+    """Within this block, figures are only for saving. pyplot and its windows never hear of them."""
+    token = _is_offscreen.set(True)
+    try:
+        yield
+    finally:
+        _is_offscreen.reset(token)
+
+
 def new_axes(size: tuple[float, float], rows: int = 1, columns: int = 1, **options: Any) -> Any:
     """Axes in the style, without changing the user's own settings."""
     # Not rc_context: that also undoes what the first figure sets up to show figures in Jupyter.
     before = {name: mpl.rcParams[name] for name in _STYLE}
     try:
         use_style()
+        if _is_offscreen.get():
+            FigureCanvasAgg(figure := Figure(size))
+            return figure.subplots(rows, columns, **options)
         return plt.subplots(rows, columns, figsize=size, **options)[1]
     finally:
         mpl.rcParams.update(before)

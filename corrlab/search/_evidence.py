@@ -148,10 +148,11 @@ class _Table(NamedTuple):
 
 
 def _dimension(fitted: Any, label: Any, points: Floats) -> int:
-    """Among the columns that vary. A flat cannot run along the others, whatever its model says."""
+    """It is less than the columns that vary, or it would have no equation to judge."""
+    most = max(points.shape[1] - 1, 0)
     if label in (models := getattr(final_step(fitted), "models_", {})):
-        return min(int(models[label].dim), points.shape[1])
-    return Flat.derive(points, _ALPHA, None).dim if points.shape[1] else 0
+        return min(int(models[label].dim), most)
+    return min(Flat.derive(points, _ALPHA, None).dim, most) if most else 0
 
 
 def _refits(

@@ -78,3 +78,16 @@ def test_of_a_large_project_what_the_notebook_names_is_copied(home, monkeypatch)
     named = ["helper.py", "inner.py", "data/in.txt", "table.csv"]
     assert files == {"raw/a.csv", *(f"mine/{name}" for name in named)}
     assert {"other.csv", "../raw/b.csv"} <= set(left_out)
+
+
+def test_a_declaration_brings_other_commands_results_and_the_rest_are_named(tmp_path):
+    for name in ("first", "second"):
+        write_files(tmp_path / "p/results" / name, {"deep/value.txt": b""}, replace_own=True)
+    around, declared = (
+        Project(tmp_path / "p", Mentions(""), frozenset()),
+        [tmp_path / "p/results/first"],
+    )
+    assert set(contents(Copy(tmp_path / "w", around, 0, declared).cwd)) == {
+        "results/first/deep/value.txt"
+    }
+    assert around.survey(declared).results == {tmp_path / "p/results/second/deep"}

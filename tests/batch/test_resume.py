@@ -1,6 +1,9 @@
+import os
+import sys
 from functools import partial
 from pathlib import Path
 
+import nbformat
 import pytest
 
 from corrlab.batch import _pool
@@ -116,3 +119,67 @@ def test_a_file_that_changes_during_the_sweep_is_not_taken_for_output(quick_swee
     assert "will repeat them: log. If it does not read one, excuse that with --ignore." in said
     assert "2 already finished" in quick_sweep(code, *options, "--ignore", "log")
     assert "2 to do" in quick_sweep(code, *options)
+
+
+@pytest.mark.parametrize("pattern", ["*log*", "*o*/", "n*"])
+def test_a_wildcard_fits_no_folder_above_and_none_without_a_slash(quick_sweep, pattern, tmp_path):
+    file = project(Path(), {"biology/a.csv": "1"}) / "biology/a.csv"
+    quick_sweep("", "--ignore", pattern)
+    file.write_text("2", "utf-8")
+    assert ("2 to do" in quick_sweep("", "--ignore", pattern)) == (pattern != "*o*/")
+
+
+def test_a_changed_tag_repeats_a_run(quick_sweep, capsys):
+    quick_sweep()
+    book = nbformat.read("n.ipynb", 4)
+    book.cells[1].metadata.tags = ["skip-execution"]
+    nbformat.write(book, "n.ipynb")
+    main(["sweep", "n.ipynb", "--grid", "grid.yaml"])
+    assert "have changed: the notebook's code." in capsys.readouterr().out
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_name_in_another_encoding_is_watched_like_any_other(quick_sweep):
+    Path(os.fsdecode(b"caf\xe9.txt")).touch()
+    assert "2 to do" in quick_sweep() and "2 already finished" in quick_sweep()
+
+
+def test_what_another_notebook_wrote_is_an_input(quick_sweep, capsys):
+    def use():
+        main(
+            [
+                "sweep",
+                write_notebook(Path("use.ipynb"), "site = 1"),
+                "--grid",
+                "grid.yaml",
+                "--out",
+                "out",
+            ]
+        )
+        return capsys.readouterr().out
+
+    use()
+    for text in "12":
+        quick_sweep(
+            text,
+            "--in-place",
+            "--out",
+            "out",
+            work=lambda _, t=text: Path("clean").write_text(t, "utf-8"),
+        )
+        assert "2 to do" in use()
+
+
+def test_two_commands_cannot_run_in_place_in_one_project(quick_sweep, capsys):
+    codes = []
+
+    def second_command(site):
+        inner = write_notebook(Path("raw/inner.ipynb"), "site = 1")
+        for book in ("n.ipynb", inner):
+            codes.append(
+                main(["sweep", book, "--grid", "grid.yaml", "--in-place", "--out", "other"])
+            )
+
+    quick_sweep("", "--in-place", work=second_command)
+    assert codes == [2] * 4
+    assert "to do" in quick_sweep("", "--in-place", "--out", "other")

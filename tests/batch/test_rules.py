@@ -133,3 +133,75 @@ def test_only_a_successful_repeat_overwrites_and_in_place_all_stays(world, capsy
     assert {path.name for path in Path("results/train").glob("seed*")} == {
         f"seed_{k}.csv" for k in "123"
     }
+
+
+class Stages(World):
+    """A second notebook reads the first one's results, and a file that nothing declares."""
+
+    @contextmanager
+    def papermill_folder(self):
+        (folder := self.root.parent / f"scratch{next(self.clock)}").mkdir()
+
+        def run(timeout, arguments):
+            cwd, cells = (
+                Path(arguments[-1]),
+                json.loads((folder / "in.ipynb").read_bytes())["cells"],
+            )
+            (folder / "log").touch()
+            if "".join(cells[-1]["source"]) == "first":
+                text = f"first {next(self.clock) % 3}"
+                project(cwd, {"results/first/value.txt": text})
+            else:
+                text = self.second(cwd) + (self.root / "outside.txt").read_text("utf-8")
+                project(cwd, {"answer.txt": text})
+            self.results.add(text)
+            return 0
+
+        yield folder, run
+
+    def second(self, cwd):
+        return repr([file.read_text("utf-8") for file in cwd.glob("results/first/**/value.txt")])
+
+    def step(self, in_place):
+        options = ["--in-place"] * (in_place and self.random.choice([True, False]))
+        second = ["second.ipynb", "--input", "results/first", *options]
+        match self.random.choice(["first", "first", "second", "sweep", "sweep", "hidden"]):
+            case "first":
+                assert main(["reproduce", "first.ipynb", *options]) == 0
+            case "hidden":
+                self.edit(YEARS[0], "../outside.txt")
+            case "second":
+                assert main(["reproduce", *second]) == 0
+            case "sweep":
+                assert main(["sweep", *second, "--grid", "../grid.yaml", "--out", "results"]) == 0
+                run = pd.read_csv("results/sweep.csv", dtype=str)["run"].item()
+                stored = Path("results/runs", run, "answer.txt").read_text("utf-8")
+                assert stored.startswith(self.second(Path()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("in_place", [False, True])
+@pytest.mark.parametrize("seed", draws(9))
+def test_a_second_stage_loses_nothing_and_is_never_stale(world, monkeypatch, in_place):
+    world.__class__ = Stages
+    monkeypatch.setattr(_execute, "papermill_folder", world.papermill_folder)
+    for name in ("first", "second"):
+        write_notebook(Path(f"{name}.ipynb"), "k = 0", name)
+    project(world.root, {"grid.yaml": "k: [1]", f"{YEARS[0]}/results/first/note.md": ""})
+    for _ in range(20):
+        world.step(in_place)
+        world.check_nothing_is_lost()
+
+
+@pytest.mark.parametrize("options", [[], ["--in-place"]])
+@pytest.mark.parametrize("seed", [0])
+def test_a_run_is_set_aside_if_and_only_if_its_results_differ(world, options):
+    def kept():
+        main(["reproduce", "train.ipynb", "-p", "k", "1", *options])
+        return len(list(Path("results").glob("earlier-runs/*")))
+
+    assert [kept(), kept(), kept()] == [0, 0, 0]
+    world.edit(YEARS[0], "unread.txt")
+    assert kept() == 0
+    world.edit(YEARS[0], "../outside.txt")  # Nothing declares it.
+    assert [kept(), kept()] == [1, 1]

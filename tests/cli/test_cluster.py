@@ -181,3 +181,26 @@ def test_a_report_marks_doubtful_equations_and_rows_that_obey(tmp_path):
     assert re.findall(r"<h3>Cluster (\d+):[^<]*not supported", report) == ["0"]
     obeying = (model.predict(table.data)[model.labels_ < 0] >= 0).sum()
     assert obeying and f"hold for {obeying} of them" in report and "obey no" not in report
+
+
+def test_a_command_needs_no_windows_and_a_figure_that_fails_costs_no_result(
+    tmp_path, monkeypatch, capsys
+):
+    def fail(*_, **__):
+        raise RuntimeError("no display")
+
+    command, out = ["cluster", str(bundled_path("whiteside")), "--out", "out"], tmp_path / "out"
+    monkeypatch.setattr("matplotlib.pyplot.figure", fail)
+    assert main(command) == 0 and len(list(out.glob("*.png"))) == 3
+    monkeypatch.setattr("corrlab.plotting.plot_equations", fail)
+    assert main(command) == 0 and "no display" in capsys.readouterr().err
+    assert (out / "labels.csv").is_file() and "Gas = " in (out / "report.html").read_text("utf-8")
+    assert [path.name for path in out.glob("equations*")] == ["equations.kept-1.png"]
+
+
+def test_an_exact_fit_has_a_sigma_of_zero(capsys):
+    assert (
+        main(["cluster", str(bundled_path("wages")), "--columns", "education", "experience", "age"])
+        == 0
+    )
+    assert re.search(r"sigma 0\b(?!\.)", capsys.readouterr().out)

@@ -47,3 +47,23 @@ def test_what_pandas_prints_keeps_its_header(table):
 def test_text_that_is_not_aligned_is_split_at_its_spaces(table):
     found = table("a b c\n1 22 333\n4444 5 6\n7 8\n10 200 3\n")
     assert found.data.to_numpy().tolist() == [[1, 22, 333], [4444, 5, 6], [10, 200, 3]]
+
+
+@short_and_long
+@pytest.mark.parametrize("side", "<>")
+@pytest.mark.parametrize("kind", ["Pier 7", '5" pipe', "Old Mill Lane", ""])
+@pytest.mark.parametrize("place", [0, 2, 4])
+def test_aligned_text_is_always_cut_by_position(table, n, side, kind, place):
+    cells = pd.DataFrame(np.random.default_rng(0).integers(1, 900, (n, 4)), columns=list("abcd"))
+    cells = cells.astype(object)
+    cells.iloc[n // 2, 3] = ""
+    names = np.where(np.arange(n) % (n // 2) == 0, kind, "Yard")
+    cells.insert(place, "site", names)
+    found = table(
+        "".join(
+            "  ".join(f"{c:{side}14}" for c in line).rstrip() + "\n"
+            for line in [list(cells), *cells.to_numpy()]
+        )
+    )
+    assert found.typed.to_numpy().tolist() == cells.astype(str).to_numpy().tolist()
+    assert list(found.typed) == list(cells)

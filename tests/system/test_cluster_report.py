@@ -24,7 +24,7 @@ def test_the_report_draws_turns_and_keeps_text_as_text(visit, tmp_path):
         "95% interval",
         "How the clusters nest",
         "Clusters by kind",
-        "obey no equation",
+        "Rows in no cluster",
     ):
         assert expected in text
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")

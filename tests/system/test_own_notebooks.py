@@ -139,3 +139,16 @@ def test_a_notebook_runs_with_its_own_kernel_if_that_is_installed(tmp_path, monk
         nbformat.write(content, path)
         paths.append(path)
     assert main(["reproduce", *paths, "--out", str(tmp_path / "out")]) == 0
+
+
+def test_any_path_parameter_is_read_a_failed_script_fails_and_a_repeat_keeps_no_copy(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(project(tmp_path, {"d.csv": "mine", "b/d.csv": "other", "b/s.py": "1 / 0"}))
+    code = "print(open(held_out_path).read(), object())\n%time 1"
+    reads = ["reproduce", write_notebook(tmp_path / "b/n.ipynb", "held_out_path = None", code)]
+    assert [main([*reads, "-p", "held_out_path", "d.csv"]) for _ in range(2)] == [0, 0]
+    assert b"mine <object" in (tmp_path / "results/n/n.ipynb").read_bytes()
+    assert not (tmp_path / "results/earlier-runs").exists()
+    assert main(["reproduce", write_notebook(tmp_path / "b/m.ipynb", "", "%run s.py", "1")]) == 1
+    assert "ZeroDivisionError" in capsys.readouterr().out
