@@ -13,7 +13,9 @@ def groups_of(*parts, noise=None):
     points = np.vstack(every)
     shares = np.repeat(np.eye(len(every)), [len(part) for part in every], axis=1)
     gaussians = Gaussians.from_sums(shares[:-1] @ monomials(points), np.zeros(d))
-    pieces = Pieces(gaussians, points, np.ones(len(points)), shares, np.zeros(d), range(1, d), True, False)
+    pieces = Pieces(
+        gaussians, points, np.ones(len(points)), shares, np.zeros(d), range(1, d), True, False
+    )
     return [Group(pieces, [i]) for i in range(len(parts))]
 
 
