@@ -1,7 +1,7 @@
 """Random inputs for each exercise, with the answers that a plain reading of its definition gives.
 
 Each function draws one case, which is larger for a larger `size`. No input is so near a limit
-that two right answers could round it differently: a tie is exact, or there is none.
+that two right answers could round it differently: ties are among the degenerate inputs.
 """
 
 import math
@@ -11,10 +11,11 @@ import numpy as np
 from numpy.random import Generator
 
 from corrlab._input.types import Floats
-from corrlab.exercises._hinted import Case
+from corrlab.exercises._worked import Case
 
 _SIZES = (2, 3, 4, 5)
-_CASES_OF_A_SIZE = 10
+_CASES_OF_A_SIZE = 20
+_NEAR = (0.6, 0.2, 0.2)
 
 
 def general_cases(name: str) -> list[Case]:
@@ -46,15 +47,14 @@ def _line_sigma(random: Generator, d: int) -> Case:
     centred = points - points.mean(axis=0)
     along = np.linalg.svd(centred)[2][0]
     squares = [math.dist(point, (point @ along) * along) ** 2 for point in centred]
-    hint = "Measure at right angles to the line, and take the root of the mean square."
-    return Case((points,), math.sqrt(np.mean(squares)), hint)
+    return Case((points,), math.sqrt(np.mean(squares)))
 
 
 def _count_strong(random: Generator, d: int) -> Case:
     values = np.sort(random.integers(1, 99, d))[::-1] / random.choice([1, 1000])
     alpha = (10 * random.integers(40, 100) + 1) / 1000  # No share of these values is just that.
     count = min(r for r in range(d + 1) if values[:r].sum() / values.sum() >= alpha)
-    return Case((values, alpha), count, "Take the fewest whose sum is the share alpha of all.")
+    return Case((values, alpha), count)
 
 
 def _flat_distance(random: Generator, d: int) -> Case:
@@ -62,24 +62,24 @@ def _flat_distance(random: Generator, d: int) -> Case:
         _numbers(random, 2, d),
         _directions(random, int(random.integers(d)) + 1, d),
     )
-    hint = "The tight directions need not be those of the columns."
-    return Case((x, centroid, tight), _length_along(x - centroid, tight), hint)
+    return Case((x, centroid, tight), _length_along(x - centroid, tight))
 
 
 def _are_neighbours(random: Generator, d: int) -> Case:
     (p, q), count = _numbers(random, 2, d), int(random.integers(1, d))
     weak_p, weak_q = _directions(random, count, d), _directions(random, count, d)
     from_p, from_q = _length_along(q - p, weak_p), _length_along(p - q, weak_q)
-    eps = float(f"{max(from_p, from_q) * random.choice([0.98, 1.02]):.3g}")
-    hint = f"Along all weak vectors, the step is {from_p:.3g} long for p and {from_q:.3g} for q."
-    return Case((p, weak_p, q, weak_q, eps), from_p <= eps and from_q <= eps, hint)
+    # Mostly near the limit, and otherwise near a length that a wrong answer would measure.
+    near = random.choice([max(from_p, from_q), min(from_p, from_q), math.dist(p, q)], p=_NEAR)
+    eps = float(f"{near * random.choice([0.98, 1.02]):.3g}")
+    return Case((p, weak_p, q, weak_q, eps), from_p <= eps and from_q <= eps)
 
 
 def _valley_lengths(random: Generator, size: int) -> Case:
     steps, level = random.integers(1, size + 2, 3 * size).tolist(), int(random.integers(size)) + 1
     runs = groupby(step <= level for step in steps)
     lengths = [len(list(run)) for is_low, run in runs if is_low]
-    return Case((steps, level), lengths, "A valley is a run of steps at the level or below it.")
+    return Case((steps, level), lengths)
 
 
 def _direct_edges(random: Generator, size: int) -> Case:
@@ -88,51 +88,44 @@ def _direct_edges(random: Generator, size: int) -> Case:
     for middle in clusters:  # What lies in a cluster lies in its parents too.
         edges |= {(a, d) for a, b in edges for c, d in edges if b == c == middle}
     direct = {(a, b) for a, b in edges if not any({(a, c), (c, b)} <= edges for c in clusters)}
-    return Case((edges,), direct, "An edge goes if any cluster lies between its ends.")
+    return Case((edges,), direct)
 
 
 def _posterior(random: Generator, count: int) -> Case:
     distances, sigmas = _positive(random, count), _positive(random, count)
     densities = [math.exp(-(d**2) / (2 * s**2)) / s for d, s in zip(distances, sigmas, strict=True)]
-    hint = "Each cluster measures its distance in its own sigma."
-    return Case((distances, sigmas), [density / sum(densities) for density in densities], hint)
+    return Case((distances, sigmas), [density / sum(densities) for density in densities])
 
 
 def _minmax(random: Generator, d: int) -> Case:
     table = _numbers(random, int(random.integers(3, 6)), d)
-    if random.integers(2):
-        table[:, random.integers(d)] = table[0, 0]
-    columns = [(c - min(c)) / (max(c) - min(c) or 1) for c in table.T]
-    hint = "In any unit, a column's least value becomes 0, and its largest 1."
-    return Case((table,), np.transpose(columns).tolist(), hint)
+    columns = [(c - min(c)) / (max(c) - min(c)) for c in table.T]
+    return Case((table,), np.transpose(columns).tolist())
 
 
 def _saving(random: Generator, n: int) -> Case:
     before, after, cost = _positive(random, n), _positive(random, n), int(random.integers(1, 9))
     bits = sum(math.log2(g / f) for f, g in zip(before, after, strict=True))
-    hint = "Add up what the rows save or lose, pay the cost, and divide by their number."
-    return Case((before, after, cost), (bits - cost) / n, hint)
+    return Case((before, after, cost), (bits - cost) / n)
 
 
 def _change_interval(random: Generator, _: int) -> Case:
     (before, after), halves = _numbers(random, 2).tolist(), _positive(random, 2).tolist()
     change, half = after - before, math.hypot(*halves)
-    hint = "The interval is the change, give or take the root of the squared half-widths' sum."
-    return Case((before, halves[0], after, halves[1]), (change - half, change + half), hint)
+    return Case((before, halves[0], after, halves[1]), (change - half, change + half))
 
 
 def _fullest_slice(random: Generator, size: int) -> Case:
-    # Quarters are exact in binary, so an offset on the slice's edge is exactly there.
-    offsets, width = random.integers(-12, 12, 2 * size) / 4, random.integers(1, 12) / 4
+    # The offsets are distinct quarters and the width is not one, so no offset lies on the far edge.
+    offsets, width = (random.permutation(24)[: 2 * size] - 12) / 4, random.integers(1, 12) / 4 + 0.1
     count = max(sum(low <= offset <= low + width for offset in offsets) for low in offsets)
-    return Case((offsets, width), count, "The width is from one edge of the slice to the other.")
+    return Case((offsets, width), count)
 
 
 def _contrast(random: Generator, d: int) -> Case:
     points = _numbers(random, d + 2, d)
     distances = [math.dist(points[0], point) for point in points[1:]]
-    hint = "The nearest and the farthest row may stand anywhere in the table."
-    return Case((points,), (max(distances) - min(distances)) / min(distances), hint)
+    return Case((points,), (max(distances) - min(distances)) / min(distances))
 
 
 _DRAWS = {

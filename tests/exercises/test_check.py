@@ -16,7 +16,7 @@ def named(name, function):
         (lambda table: table[7], "raises IndexError"),
         (lambda table: "text", "gives 'text'"),
         (lambda table: np.array([0, 1, 0.5]), "return an array of shape (3, 1), and not a list"),
-        (lambda t: (t - t.min()) / np.ptp(t), "Scale each column by itself."),
+        (lambda t: (t - t.min()) / np.ptp(t), "Scale each column by itself"),
     ],
 )
 def test_a_wrong_function_is_shown_an_input_on_which_it_fails(function, said, capsys):
@@ -33,7 +33,7 @@ def test_a_function_that_changes_its_input_spoils_no_later_check(capsys):
 
     assert check(minmax)
     assert not check(named("minmax", lambda table: table))
-    assert capsys.readouterr().out.startswith("Right, on all 43 inputs.\nNot yet")
+    assert capsys.readouterr().out.startswith("Right, on all 85 inputs.\nNot yet")
 
 
 def test_a_renamed_function_is_refused():

@@ -1,4 +1,4 @@
-"""Each check passes right answers in several styles, and refuses the usual wrong ones."""
+"""Each check passes right answers in several styles, refuses wrong ones, and hints only truly."""
 
 import math
 import re
@@ -16,7 +16,8 @@ from sklearn.preprocessing import minmax_scale
 
 from corrlab._storage.resources import bundled
 from corrlab.exercises import check
-from corrlab.exercises._hinted import HINTED
+from corrlab.exercises._mistakes import MISTAKES
+from corrlab.exercises._worked import PLAIN
 from tests.exercises.mutants import mutants
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -29,12 +30,6 @@ def shares(values):
 def across(points):
     centred = points - points.mean(axis=0)
     return norm(centred @ svd(centred)[2][1:].T, axis=1)
-
-
-def vertical(points):
-    x, rest = points[:, 0], points[:, 1:]
-    misses = rest - np.c_[x, np.ones(len(x))] @ np.polyfit(x, rest, 1)
-    return np.sqrt((misses**2).sum(axis=1).mean())
 
 
 def runs(flags):
@@ -97,61 +92,40 @@ RIGHT = {
         lambda P: (d := np.sort(norm(P - P[0], axis=1)))[-1] / d[1] - 1,
     ],
 }
-WRONG = {
-    "line_sigma": [vertical, lambda P: across(P).mean(), lambda P: np.median(across(P))],
-    "count_strong": [
-        lambda v, a: 1 + np.sum(v.cumsum() < 0.75 * v.sum()) if v.any() else 0,
-        lambda v, a: 1 + np.sum(v.cumsum() < a * v.sum()) if v.sum() > 1 else 0,
-    ],
-    "flat_distance": [
-        lambda x, c, T: norm((x - c) * T.sum(axis=0)),
-        lambda x, c, T: norm(T @ abs(x - c)),
-    ],
-    "are_neighbours": [
-        lambda p, P, q, Q, eps: both(p, P, q, Q).mean() <= eps,
-        lambda p, P, q, Q, eps: both(p, P, q, Q).sum() / 2**0.5 <= eps * 2**0.5,
-        lambda p, P, q, Q, eps: both(p, P, q, Q).max() ** 2 <= eps,
-        lambda p, P, q, Q, eps: both(p, P[:1], q, Q[:1]).max() <= eps,
-        lambda p, P, q, Q, eps: both(0, P, q, Q).max() <= eps,
-        lambda p, P, q, Q, eps: abs(np.r_[P, Q] @ (p - q)).max() <= eps,
-    ],
-    "valley_lengths": [
-        lambda s, level: sorted(runs(d <= level for d in s)),
-        lambda s, level: runs(d <= level and d < max(s) for d in s),
-    ],
-    "direct_edges": [
-        lambda E: {(a, b) for a, b in E if not any((a, c) in E for c in range(b + 1, a))},
-        lambda E: E - {(a, b) for a, b in E if any(c == a for c, _ in E - {(a, b)}) and b == 1},
-    ],
-    "posterior": [
-        lambda d, s: shares(np.exp(-0.5 * d**2) / s),
-        lambda d, s: shares(np.exp(-0.5 * d**2 / s) / s),
-        lambda d, s: shares(np.exp(-0.5 * (d / s.mean()) ** 2) / s),
-        lambda d, s: shares(np.exp(-d / s) / s),
-    ],
-    "minmax": [
-        lambda t: (t - t.min(axis=0)) / np.maximum(np.ptp(t, axis=0), 1),
-        lambda t: minmax_scale(abs(t)),
-    ],
-    "saving": [
-        lambda f, g, cost: np.log2(g.sum() / f.sum()) - cost / len(f),
-        lambda f, g, cost: np.log2(g / f).mean() - cost / 2,
-        lambda f, g, cost: abs(np.log2(g / f)).mean() - cost / len(f),
-    ],
-    "change_interval": [
-        lambda b, hb, a, ha: a - b + np.array([-1, 1]) * round(math.hypot(hb, ha)),
-        lambda b, hb, a, ha: abs(a) - abs(b) + np.array([-1, 1]) * math.hypot(hb, ha),
-    ],
-    "fullest_slice": [
-        lambda o, w: max(np.sum(abs(o - middle) <= w) for middle in o),
-        lambda o, w: max(np.sum(abs(o - middle) <= w / 2) for middle in o),
-        lambda o, w: max(sum(0 <= x - low <= w for x in set(o)) for low in o),
-    ],
-    "contrast": [
-        lambda P: np.ptp(d := from_first(P, "cityblock")) / d.min(),
-        lambda P: np.ptp(d := from_first(P[:3])) / d.min(),
-    ],
-}
+#: Usual mistakes as students write them, some with a degenerate input forgotten too.
+WRITTEN = [
+    ("line_sigma", lambda P: eigvalsh(np.cov(P.T))[:-1].sum() ** 0.5, "not by n - 1"),
+    ("count_strong", lambda v, a: np.argmax(np.cumsum(shares(v)) >= a), "Add 1"),
+    ("count_strong", lambda v, a: np.searchsorted(np.cumsum(shares(v)), a), "Add 1"),
+    ("count_strong", lambda v, a: np.argmax(np.cumsum(shares(v)) >= a) + 1, "Identical points"),
+    ("count_strong", lambda v, a: (0 not in v) * (1 + sum(v.cumsum() < a * sum(v))), "all eigen"),
+    ("are_neighbours", lambda p, P, q, Q, eps: math.dist(p, q) < eps, "the plain distance"),
+    ("are_neighbours", lambda p, P, q, Q, eps: any(both(p, P, q, Q) < eps), "One slab"),
+    ("posterior", lambda d, s: softmax(d**2 / (2 * s**2) - np.log(s)), "minus sign"),
+    ("posterior", lambda d, s: gaussian.pdf(d, scale=s), "Divide them by their sum"),
+    ("minmax", lambda t: np.transpose([(c - min(c)) / np.ptp(c) for c in t.T]), "constant column"),
+    ("contrast", lambda P: (d := cdist(P[:1], P)).max() / d.min() - 1, "Leave out the first row"),
+]
+#: Wrong answers that none of the hints describes.
+UNUSUAL = [
+    ("line_sigma", lambda P: np.median(across(P))),
+    ("count_strong", lambda v, a: 1 + np.sum(v.cumsum() < a * v.sum()) if v.sum() > 1 else 0),
+    ("flat_distance", lambda x, c, T: norm(T @ abs(x - c))),
+    ("are_neighbours", lambda *_: False),
+    ("are_neighbours", lambda *_: True),
+    ("are_neighbours", lambda p, P, q, Q, eps: both(p, P, q, Q).sum() <= eps * 2**0.5),
+    ("are_neighbours", lambda p, P, q, Q, eps: both(0, P, q, Q).max() <= eps),
+    ("valley_lengths", lambda s, level: runs(d <= level and d < max(s) for d in s)),
+    ("direct_edges", lambda E: set({child: (parent, child) for parent, child in E}.values())),
+    ("posterior", lambda d, s: shares(np.exp(-0.5 * (d / s.mean()) ** 2) / s)),
+    ("posterior", lambda d, s: shares(np.exp((d / s) ** 2) / s)),
+    ("minmax", lambda t: minmax_scale(abs(t))),
+    ("minmax", lambda t: minmax_scale(t) if np.ptp(t, axis=0).all() else 0 * t),
+    ("saving", lambda f, g, cost: np.log2(g / f).mean() - cost / 2),
+    ("change_interval", lambda b, hb, a, ha: abs(a - b) + np.array([-1, 1]) * math.hypot(hb, ha)),
+    ("fullest_slice", lambda o, w: np.sum(o <= o.min() + w)),
+    ("contrast", lambda P: np.ptp(d := from_first(P[:3])) / d.min()),
+]
 #: Changes of a lesson's solution after which it is still right.
 HARMLESS = {
     "return np.sqrt(variances(points)[1:].sum())",
@@ -170,10 +144,29 @@ def is_right(name, answer):
     return check(function)
 
 
-@pytest.mark.parametrize("name", HINTED)
-def test_right_answers_pass_and_wrong_ones_do_not(name):
+@pytest.mark.parametrize("name", PLAIN)
+def test_right_answers_pass(name):
     assert [is_right(name, answer) for answer in RIGHT[name]] == [True] * len(RIGHT[name])
-    assert [is_right(name, answer) for answer in WRONG[name]] == [False] * len(WRONG[name])
+
+
+@pytest.mark.parametrize("name", PLAIN)
+def test_each_usual_mistake_is_refused_with_its_own_hint(name, capsys):
+    for hint, mistake in MISTAKES[name].items():
+        assert not is_right(name, mistake), hint
+        assert capsys.readouterr().out.endswith(f". {hint}\n")
+
+
+@pytest.mark.parametrize(("name", "answer", "said"), WRITTEN)
+def test_a_mistake_is_known_however_it_is_written(name, answer, said, capsys):
+    assert not is_right(name, answer)
+    assert said in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("name", "answer"), UNUSUAL)
+def test_any_other_mistake_is_shown_both_answers_and_no_hint(name, answer, capsys):
+    assert not is_right(name, answer)
+    said = capsys.readouterr().out
+    assert "but should give" in said and not any(hint in said for hint in MISTAKES[name])
 
 
 @pytest.fixture(scope="module")
@@ -184,7 +177,7 @@ def solutions():
     return {name: source for source, name in found}
 
 
-@pytest.mark.parametrize("name", HINTED)
+@pytest.mark.parametrize("name", PLAIN)
 def test_every_small_change_of_the_lessons_solution_is_noticed(name, solutions):
     def passes(source):
         space = {"np": np, "variances": lambda P: eigvalsh(np.cov(P.T, bias=True))[::-1]}

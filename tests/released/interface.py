@@ -11,7 +11,7 @@ import corrlab
 from corrlab.batch._catalog import catalog
 from corrlab.cli import _parser
 from corrlab.datasets import make_flats
-from corrlab.exercises._hinted import HINTED
+from corrlab.exercises._worked import PLAIN
 
 MODULES = [
     *(
@@ -136,7 +136,7 @@ def notebooks():
 
 def exercises():
     """The functions that `check` knows, each with its number of arguments."""
-    return {name: len(cases[0].arguments) for name, cases in HINTED.items()}
+    return {name: len(cases[0].arguments) for name, cases in PLAIN.items()}
 
 
 def interface():
