@@ -27,7 +27,8 @@ from tools.pages import ROOT, pages
 OUT = ROOT / "results" / "refresh"
 PUBLISHED = ROOT / "notebooks" / "published.json"
 AUTHORS_FILES = {"hico_el_nino": "Elnino.csv", "copac_synthetic": "copac-paper.txt"}
-_PROGRESS = re.compile(r"(corrlab: compiling[^\n]*\n|\r[^\r\n]*)+")
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_PROGRESS = re.compile(r"(corrlab: compiling[^\n]*\n|\r[^\r\n]*\n?)+")
 _OUR_METADATA = ("tags", "alt", "slideshow")
 _COMPARED = "twenty_years"  # the one notebook beyond the papers that the article quotes
 
@@ -57,8 +58,8 @@ def copy_outputs(book: Notebook) -> None:
             cell.metadata["alt"] = list(islice(captions, pictures))
         if "outputs" in cell:
             cell.outputs = [o for o in cell.outputs if not _PROGRESS.fullmatch(o.get("text", ""))]
-        for output in cell.get("outputs", []):  # A slider is dead without its kernel.
-            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            # A slider is dead without its kernel.
+            cell.outputs = [o for o in cell.outputs if _WIDGET not in o.get("data", {})]
     images = {figure.name: figure.read_bytes() for figure in (OUT / book.name).glob("*.png")}
     outputs = (output for cell in executed.cells for output in cell.get("outputs", []))
     for i, slider in enumerate(

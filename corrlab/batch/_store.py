@@ -18,7 +18,8 @@ from corrlab.batch._project import EARLIER
 
 #: What differs between any two runs of a notebook: addresses, times and bars of progress.
 _INCIDENTAL = re.compile(
-    r"(?m)\b0x[0-9a-f]{6,}|ipykernel_\d+|^(CPU times|Wall time|corrlab: compiling).*\n?|\r[^\r\n]*"
+    r"(?m)\b0x[0-9a-f]{6,}|ipykernel_\d+|^(CPU times|Wall time|corrlab: compiling).*\n?"
+    r"|\r[^\r\n]+\n?|\r"
 )
 _WIDGET = "application/vnd.jupyter.widget-view+json"  # Each has a random name.
 

@@ -13,7 +13,7 @@ from corrlab._geometry.pca import check_matrix_memory
 from corrlab._input.parameters import check_int, check_real, is_auto
 from corrlab._input.rows import TIE, Scaling, are_far, cube_width
 from corrlab._input.types import Bools, Floats, Ints, Matrix
-from corrlab._runtime.progress import PATIENCE
+from corrlab._runtime.progress import PATIENCE, bar
 from corrlab.cluster._base import Data, FlatClusterer
 from corrlab.cluster._cash.search import Budget, OutOfBudget, Search
 from corrlab.cluster._cash.spots import fullest_spots
@@ -153,23 +153,20 @@ class CASH(FlatClusterer):
             yield left[own], dim
 
     def _cluster(self, data: Data) -> None:
-        from tqdm.std import tqdm
-
         order = data.rows.order()
         X, groups = data.X[order], np.full(len(order), -1)
         dims: list[int] = []
         far = are_far(X)
         self._resolve_sizes(X[~far])
         delay, self.is_complete_ = 0 if self.verbose else PATIENCE, True
-        with tqdm(
+        with bar(
             desc="CASH's budget",
             total=self.budget,
             unit=" tests",
             unit_scale=True,
-            leave=False,
             delay=delay,
-        ) as bar:
-            budget = Budget(self.budget, bar)
+        ) as shown:
+            budget = Budget(self.budget, shown)
             try:
                 for rows, dim in self._near_then_far(X, far, budget):
                     groups[order[rows]] = len(dims)

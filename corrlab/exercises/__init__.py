@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from corrlab.exercises._general import general_cases
+from corrlab.exercises._grading import run_test
 from corrlab.exercises._mistakes import MISTAKES
 from corrlab.exercises._worked import DEGENERATE, PLAIN, Case
 
@@ -49,6 +50,16 @@ def check(function: Callable[..., Any]) -> bool:
             return False
     print(f"Right, on all {len(cases)} inputs.")
     return True
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """IPython calls this on `%load_ext corrlab.exercises`. It adds the assignments' `%%test_of`."""
+
+    def test_of(line: str, cell: str) -> None:
+        """Run the cell as a test of the named function, with no other name of the notebook."""
+        run_test(line.strip(), cell, shell.user_ns)
+
+    shell.register_magic_function(test_of, "cell")
 
 
 def _answer(function: Callable[..., Any], case: Case) -> Any:

@@ -17,11 +17,19 @@ _WEBP = {"format": "webp", "dpi": 100, "bbox_inches": "tight", "pil_kwargs": {"q
 # The picture is shown twice: as an ordinary output, which needs no kernel, and as a widget.
 # JupyterLab forgets how to update the first when its page is reloaded. So there the widget takes
 # its place, for as long as it lives. Elsewhere the widget's picture is hidden.
+_ALIVE = ".corrlab-live:not(.jupyter-widgets-disconnected)"
 _ONE_PICTURE = """<style>
 img.corrlab-live { display: none }
 .jp-OutputArea-child + .jp-OutputArea-child img.corrlab-live { display: block }
-.jp-OutputArea-child:has(+ .jp-OutputArea-child .corrlab-live) { display: none }
-</style>"""
+.jp-OutputArea-child:has(+ .jp-OutputArea-child ALIVE) { display: none }
+</style>""".replace("ALIVE", _ALIVE)
+# Sliders whose kernel is gone show an error, or move nothing. In JupyterLab this takes their place.
+_NOTE = """<style>
+.corrlab-note { display: none }
+.jp-OutputArea .corrlab-note { display: block }
+.jp-OutputArea-child:has(ALIVE) + .jp-OutputArea-child { display: none }
+.jp-OutputArea-child:has(+ * .corrlab-note):not(:has(ALIVE)) { display: none }
+</style><p class="corrlab-note">TEXT</p>""".replace("ALIVE", _ALIVE)
 
 
 def explore(draw: Callable[..., object], **choices: Sequence[Any]) -> None:
@@ -79,10 +87,10 @@ def _show(draw: Callable[..., object], choices: Mapping[str, Sequence[Any]], sta
     live.observe(lambda _: picture.update(Image(live.value)), "value")
     box.children += (ipywidgets.HTML(_ONE_PICTURE, layout={"display": "none"}),)
     live.add_class("corrlab-live")
-    # Without a kernel the sliders cannot be shown, and this text stands in their place.
     text = f"Run this cell for sliders: {', '.join(sliders)}"
     view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
-    display({_WIDGET: view, "text/plain": text}, raw=True)
+    display({_WIDGET: view, "text/plain": ""}, raw=True)
+    display({"text/html": _NOTE.replace("TEXT", text), "text/plain": text}, raw=True)
 
 
 def _webp(figure: Any) -> str:

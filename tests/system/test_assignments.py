@@ -1,11 +1,13 @@
 """Each task's tests pass right answers in several styles, and refuse the usual wrong ones."""
 
+import ast
 import warnings
 from functools import cache
 from textwrap import dedent, indent
 
 import pytest
 
+from corrlab.exercises._grading import run_test
 from tests.exercises.mutants import mutants
 from tests.system.assignments import TESTS, key
 
@@ -138,14 +140,24 @@ def with_body(task, body):
     return cells(task)[task].splitlines()[0] + "\n" + indent(dedent(body), "    ")
 
 
-def failure(task, **answers):
-    """What the task's test raises, if some answers stand in place of the right ones."""
+def notebook(task, **answers):
+    """The names of a notebook in which some answers stand in place of the right ones."""
     sources, space = cells(task) | answers, {}
+    for part in ("setup", *TESTS[NAME_OF[task]]):
+        exec(sources[part].replace("%reload_ext", "#"), space)
+    return space
+
+
+def the_test(task):
+    """The function that it names, and its code."""
+    return cells(task)[TESTS[NAME_OF[task]][task]].removeprefix("%%test_of ").split("\n", 1)
+
+
+def failure(task, **answers):
     with warnings.catch_warnings():
-        for part in ("setup", *TESTS[NAME_OF[task]]):
-            exec(sources[part], space)
+        space = notebook(task, **answers)
         try:
-            exec(sources[TESTS[NAME_OF[task]][task]], space)
+            run_test(*the_test(task), space)
         except Exception as error:
             return error
     return None
@@ -170,7 +182,11 @@ def test_wrong_answers_fail_with_a_reason(task):
 @pytest.mark.parametrize("task", NAME_OF)
 def test_a_task_is_graded_by_itself(task):
     others = set(TESTS[NAME_OF[task]]) - {task}
-    for body in ("raise NotImplementedError()", "return 0"):
+    for body in (
+        "raise NotImplementedError()",
+        "return 0",
+        "raise KeyboardInterrupt  # time is up",
+    ):
         assert failure(task, **{other: with_body(other, body) for other in others}) is None
     assert failure(task, **{task: with_body(task, "raise NotImplementedError()")})
 
@@ -180,3 +196,31 @@ def test_every_small_change_of_the_right_answer_is_noticed(task):
     changed = dict(mutants(cells(task)[task]))
     assert len(changed) > 3
     assert {line for line, text in changed.items() if not failure(task, **{task: text})} <= HARMLESS
+
+
+@pytest.mark.parametrize("task", NAME_OF)
+def test_a_test_neither_reads_nor_changes_a_name_of_the_student(task):
+    (name, code), own = the_test(task), object()
+    with warnings.catch_warnings():
+        answer = notebook(task)[name]  # It keeps its own names, so that only the test is tried.
+        nodes = [
+            node for part in TESTS[NAME_OF[task]] for node in ast.walk(ast.parse(the_test(part)[1]))
+        ]
+        used = {getattr(node, key, None) for node in nodes for key in ("id", "name", "arg")}
+        space = dict.fromkeys(used - {None}, own) | {name: answer}
+        before = dict(space)
+        run_test(name, code, space)
+    assert {"np", "found"} < set(space) and space == before
+
+
+def test_an_answer_may_rely_on_its_own_earlier_functions():
+    answers = {
+        "dimensions": cells("copac")["dimensions"].replace("alpha):", "alpha, mine=False):"),
+        "copac": cells("copac")["copac"].replace("(values, alpha)", "(values, alpha, mine=True)"),
+    }
+    assert failure("copac", **answers) is None
+
+
+def test_a_missing_function_is_named():
+    with pytest.raises(NameError, match="copac is not defined"):
+        run_test(*the_test("copac"), {})

@@ -60,13 +60,20 @@ def grades(course):
 
 
 def untidy(path):
-    """Right answers that warn, with cells deleted, typed anew and copied."""
+    """Right answers that warn, with a helper, and with cells deleted, typed anew and copied."""
     book = solved(path, ("### BEGIN SOLUTION", "import sys; print('Mind!', file=sys.stderr)"))
     cells, (first, second, *_) = by_name(book), TESTS[path.stem].items()
     gone = [cells[part] for part in ("setup", *first)]
     copies = [copy.deepcopy(cells[part]) | {"id": f"copy-of-{part}"} for part in second]
     book.cells = [cell for cell in book.cells[:-1] if cell not in gone] + copies
     book.cells.insert(1, nbformat.v4.new_code_cell(cells[first[0]].source))
+    helper = (
+        "def nearest(X, k):\n    return np.linalg.norm(X[:, None] - X, axis=2).argsort()[:, :k]"
+    )
+    book.cells[1].source = f"""{helper}\n{book.cells[1].source}""".replace(
+        "nearest = np.linalg.norm(X[:, None] - X, axis=2).argsort(axis=1)[:, :k]", ""
+    ).replace("[nearest]", "[nearest(X, k)]")
+    book.cells.append(nbformat.v4.new_markdown_cell("The lines would merge."))
     return nbformat.from_dict(book)
 
 
@@ -84,15 +91,55 @@ def test_the_copies_for_a_class_are_as_nbgrader_makes_them(name, course, tmp_pat
 
 
 def test_untidy_answers_lose_no_points_and_a_mistake_costs_one_task(course, tmp_path):
+    from nbgrader.api import Gradebook
+
     name, one_sided = "build_copac", ("np.maximum(one_way, one_way.T)", "one_way")
     assert main(["notebooks", str(tmp_path / "class"), "--no-solutions"]) == 0
     nbgrader(course, "generate_assignment", name)
     ours = tmp_path / "class" / "assignments" / f"{name}.ipynb"
-    for student, book in {"untidy": untidy(ours), "wrong": solved(ours, one_sided)}.items():
-        (folder := course / "submitted" / student / name).mkdir(parents=True)
-        nbformat.write(book, folder / ours.name)
+
+    def submit(student, book):
+        (folder := course / "submitted" / student / name).mkdir(parents=True, exist_ok=True)
+        nbformat.write(nbformat.from_dict(book), folder / ours.name)
+
+    wrong = solved(ours, one_sided)
+    wrong.cells.append(nbformat.from_dict(wrong.cells[-1] | {"id": "blank-copy"}))
+    wrong.cells[-2].source = "They would merge."
+    submit("untidy", untidy(ours))
+    submit("wrong", wrong)
+    submit("idle", nbformat.read(ours, 4))
     nbgrader(course, "autograde", name)
-    assert grades(course) == {"untidy": 9, "wrong": 6}
+    assert grades(course) == {"untidy": 9, "wrong": 6, "idle": 0}
+    with Gradebook(f"sqlite:///{course / 'gradebook.db'}") as marks:
+        words = {
+            each.id: marks.find_grade("why_both", name, name, each.id) for each in marks.students
+        }
+        assert {who for who, mark in words.items() if mark.needs_manual_grade} == {
+            "untidy",
+            "wrong",
+        }
+        words["wrong"].manual_score = 0.5
+        marks.db.commit()
+    graded = nbformat.read(course / "autograded" / "wrong" / name / ours.name, 4)
+    assert by_name(graded)["why_both"].source == "They would merge."
+
+    by_name(wrong)["distances"].source = key(name)["distances"]
+    submit("wrong", wrong)
+    nbgrader(course, "autograde", name, "--student", "wrong")
+    assert grades(course)["wrong"] == 9.5
+
+
+def test_validate_passes_a_right_answer_that_warns_and_fails_a_wrong_one(course, tmp_path):
+    from nbgrader.validator import Validator
+
+    nbgrader(course, "generate_assignment", "build_copac")
+    warns = "import sys, warnings; warnings.warn(str(np.random.rand())); print(1, file=sys.stderr)"
+    book = solved(course / "release/build_copac/build_copac.ipynb", ("### BEGIN SOLUTION", warns))
+    book.cells[-1].source = "They would merge."
+    by_name(book)["copac"].source += "\ncopac = lambda X, *_: np.zeros(len(X))"
+    nbformat.write(book, tmp_path / "answer.ipynb")
+    (failed,) = Validator().validate(str(tmp_path / "answer.ipynb"))["failed"]
+    assert "It should find most of the three flats" in failed["raw_error"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="nbgrader has no exchange on Windows")

@@ -13,6 +13,7 @@ from tests.helpers import eventually, running
 CELL = """import matplotlib.pyplot as plt
 from corrlab.plotting import explore
 explore(lambda n: plt.plot(range(n)), n=[2, 3, 4, 5, 6, 7])"""
+NOTE = "Run this cell for sliders: n"
 PICTURE = ".jp-OutputArea img:visible"
 
 
@@ -47,13 +48,22 @@ def move_the_slider(page):
 
     page.wait_for_selector(".noUi-handle")
     expect(page.locator(PICTURE)).to_have_count(1)
+    expect(page.get_by_text(NOTE)).to_be_hidden()
     before = page.locator(PICTURE).get_attribute("src")
     page.locator(".noUi-handle").press("ArrowRight")
     expect(page.locator(PICTURE)).not_to_have_attribute("src", before, timeout=30_000)
     assert page.locator(PICTURE).evaluate("i => i.decode().then(() => i.naturalWidth)") > 200
 
 
-def test_a_slider_moves_its_picture_also_after_a_reload(browser, lab):
+def asks_to_be_run(page):
+    from playwright.sync_api import expect
+
+    expect(page.get_by_text(NOTE)).to_be_visible(timeout=60_000)
+    expect(page.locator(PICTURE)).to_have_count(1)
+    expect(page.locator(".noUi-handle")).to_be_hidden()
+
+
+def test_a_slider_works_after_a_reload_and_asks_to_be_run_after_a_restart(browser, lab):
     page = browser.new_page()
     page.set_default_timeout(90_000)
     page.goto(lab)
@@ -63,4 +73,15 @@ def test_a_slider_moves_its_picture_also_after_a_reload(browser, lab):
     with page.expect_response(lambda r: r.request.method == "PUT" and "contents" in r.url):
         page.keyboard.press("Control+s")
     page.reload()
+    move_the_slider(page)
+
+    page.get_by_title("Restart the kernel", exact=True).first.click()
+    page.get_by_role("button", name="Confirm Kernel Restart").click()
+    asks_to_be_run(page)
+    page.get_by_text("| Idle").wait_for()
+    page.reload()
+    page.get_by_text("model not found").wait_for(state="attached")
+    assert not page.get_by_text("model not found").is_visible()
+    asks_to_be_run(page)
+    page.locator(".jp-Cell .cm-content").first.press("Control+Enter")
     move_the_slider(page)
