@@ -107,6 +107,15 @@ def test_formulas_figures_sliders_and_search_work_on_a_phone(book, visit):
     page.wait_for_selector("#search-results a[href*=lesson5_hico]")
 
 
+@pytest.mark.parametrize("width", [1280, 1366])
+def test_on_a_laptop_every_figure_shows_whole(book, visit, width):
+    visit(book / "index.html", book).set_viewport_size({"width": width, "height": 720})
+    for path in ("docs/results.html", "notebooks/papers/eric_higher_dims.html"):
+        page = visit(book / path)
+        excess = "all => all.map((part) => part.scrollWidth - part.clientWidth)"
+        assert set(page.locator("html, .picture").evaluate_all(excess)) == {0}, path
+
+
 def test_every_figure_has_alt_text_and_code_that_only_draws_is_folded(book):
     for page in book.rglob("*.html"):
         for image in re.findall(r'<img (?!src="_static/minus)[^>]*>', page.read_text("utf-8")):
