@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.cluster import HDBSCAN, OPTICS, KMeans, SpectralClustering
 from sklearn.mixture import GaussianMixture
 
+from corrlab._input.types import Floats
 from corrlab.baselines import KFlats, LeastSquaresSubspaces, SequentialRANSAC
 from corrlab.cluster import CASH, COPAC, ORCLUS, ERiC, FourC, HiCO
 from corrlab.search._engine.fits import Setting
@@ -244,17 +245,19 @@ class _LeastSquares(Method):
     kinds: ClassVar[Kinds] = {"n_clusters": Kind.PARTS, "ridge": Kind.FACTOR}
     most_rows = 2500  # Its time grows with their square.
 
+    def _ridges(self, X: Floats, *shares: float) -> list[float]:
+        """As shares of the table's sum of squares, since a ridge has its unit."""
+        return [two_digits(each * (float(np.sum(X**2)) or 1.0)) for each in shares]
+
     def from_truth(self, truth: Truth) -> Grid:
-        jitter = truth.n * truth.thickness**2  # the sum of the squared distances from the flats
         return {
-            "ridge": [two_digits(jitter * each) for each in (0.1, 1, 10, 100)],
+            "ridge": self._ridges(truth.X, 1e-7, 1e-6, 1e-5, 1e-4),
             "n_clusters": truth.counts(3, below=1),
             "affine": [True, False],
         }
 
     def from_table(self, table: Table) -> Iterator[Setting]:
-        whole = len(table.X) * table.width() ** 2 or 1.0
-        return table.product({}, n_clusters=table.counts(), ridge=[two_digits(whole * 1e-4)])
+        return table.product({}, n_clusters=table.counts(), ridge=self._ridges(table.X, 1e-6))
 
     def on_more_rows(self, fitted: Any, factor: float, growth: float) -> dict[str, float]:
         return {"ridge": factor}
