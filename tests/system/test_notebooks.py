@@ -73,6 +73,9 @@ assert a > 0.8 > 0.6 > b""",
 assert contrasts.iloc[-1, 0] < 1 and contrasts.iloc[-1, 1] > 20
 assert ari.at["mixture, ten starts", "no noise"] > ari.at["COPAC", "no noise"] > 0.8
 assert ari["100 rows of noise"].max() < 0.7
+lead = field.iloc[3:].max() - field.iloc[:3].max()
+assert lead["told"].min() > 0 and lead["blind"].mean() < lead["told"].mean() / 2
+assert field["told"].idxmax().nunique() > 1
 assert pd.Series(gallery).unstack().idxmax().nunique() > 2""",
 }
 each_lesson = pytest.mark.parametrize("book", catalog(["course"]), ids=lambda book: book.name)
