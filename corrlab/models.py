@@ -134,15 +134,20 @@ class CorrelationModel:
             columns = tuple(set(liked) & set(self._solved_pivots({}, liked)))
         return CorrelationModel(self._flat, self._scaling, self.feature_names, columns)
 
-    def equations(self, decimals: int | None = None, *, solved: bool = False) -> list[str]:
+    def equations(
+        self, decimals: int | None = None, *, solved: bool = False, echelon: bool = False
+    ) -> list[str]:
         """The equations as text: `x - 0.5 y = 3`, or if `solved`, `y = 2 x - 6`.
 
         Solved equations have the rightmost columns on the left, unless `solve_for` chose others.
         By default each number has the digits that the scatter of the points supports, and
         terms lost in that scatter are left out. `decimals` fixes the decimals instead. An equation
-        that holds far more closely than the others stands alone, where `coefficients` mixes it in.
+        that holds far more closely than the others stands alone. With `echelon` it is mixed into
+        them, as in `coefficients` and in the papers' tables.
         """
-        return [self._text(equation, solved) for equation in self._rounded(decimals, solved)]
+        if solved and echelon:
+            raise ValueError("Equations are either solved or in echelon form, but not both.")
+        return [self._text(each, solved) for each in self._rounded(decimals, solved, echelon)]
 
     def coefficient_table(self, *, printed: bool = False) -> pd.DataFrame:
         """Each coefficient of the solved equations, unrounded, with its 95% interval.
@@ -239,8 +244,10 @@ class CorrelationModel:
             for j, (flat, own, reduced) in systems.items()
         }
 
-    def _rows(self, solved: bool) -> dict[int, Floats]:
+    def _rows(self, solved: bool, echelon: bool) -> dict[int, Floats]:
         """Each equation's weights and then its constant, by its pivot."""
+        if echelon:
+            return dict(zip(self._pivots, np.c_[self.coefficients, self.constants], strict=True))
         if solved:
             return {j: estimate.without_noise() for j, estimate in self._estimates().items()}
         unit, rows = self._scaling.unit, {}
@@ -276,8 +283,10 @@ class CorrelationModel:
     def _text(self, equation: algebra.Equation, solved: bool) -> str:
         return algebra.as_text(equation, [*map(algebra.quoted, self.feature_names)], solved)
 
-    def _rounded(self, decimals: int | None = None, solved: bool = False) -> list[algebra.Equation]:
-        rows = self._rows(solved)
+    def _rounded(
+        self, decimals: int | None = None, solved: bool = False, echelon: bool = False
+    ) -> list[algebra.Equation]:
+        rows = self._rows(solved, echelon)
         if decimals is not None:
             check_int("decimals", decimals, 0)
             return [

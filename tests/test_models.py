@@ -121,3 +121,13 @@ def test_a_law_stands_alone_among_loose_equations(error, scale):
     if not error:
         assert "x1 + 2 x2 - x4 = -5" in model.equations() and len(model.equations()) == 3
         assert "x4 = x1 + 2 x2 + 5" in model.equations(solved=True)
+
+
+def test_the_echelon_form_keeps_a_law_mixed_in():
+    wages = load_wages()
+    rows = pd.concat([wages[wages["education"] == 12], wages[wages["education"] == 13][:1]])
+    model = from_points(rows, dim=2, scale="minmax")
+    assert "education + experience - age = -6" in model.equations()
+    assert model.equations(echelon=True) == ["education = 12", "experience - age = -18"]
+    with pytest.raises(ValueError, match="not both"):
+        model.equations(solved=True, echelon=True)
