@@ -124,9 +124,9 @@ def test_a_law_stands_alone_among_loose_equations(error, scale):
 
 
 def test_the_echelon_form_keeps_a_law_mixed_in():
-    wages = load_wages()
-    rows = pd.concat([wages[wages["education"] == 12], wages[wages["education"] == 13][:1]])
-    model = from_points(rows, dim=2, scale="minmax")
+    model = (
+        COPAC(n_neighbors=7, min_samples=12, eps=0.01, scale="minmax").fit(load_wages()).models_[0]
+    )
     assert "education + experience - age = -6" in model.equations()
     assert model.equations(echelon=True) == ["education = 12", "experience - age = -18"]
     with pytest.raises(ValueError, match="not both"):
