@@ -28,7 +28,7 @@ OUT = ROOT / "results" / "refresh"
 PUBLISHED = ROOT / "notebooks" / "published.json"
 AUTHORS_FILES = {"hico_el_nino": "Elnino.csv", "copac_synthetic": "copac-paper.txt"}
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-_PROGRESS = re.compile(r"(corrlab: compiling[^\n]*\n|\r[^\r\n]*\n?)+")
+_PROGRESS = re.compile(r"(corrlab: compiling[^\n]*\n|\r[^\r\n]*|\n)+")
 _OUR_METADATA = ("tags", "alt", "slideshow")
 _COMPARED = "twenty_years"  # the one notebook beyond the papers that the article quotes
 
