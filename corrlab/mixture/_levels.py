@@ -82,12 +82,15 @@ def _is_more_than_a_mode(inwards: Floats) -> bool:
     """Whether its band has far more rows than the column's own skew would put there.
 
     A skewed column thins out alike at every distance, so two bands further in tell how many rows
-    the first should have. Beside a wall the rows stay even.
+    the first should have. Beside a wall the rows stay even. If the table ends too soon to show
+    that, the column is taken to thin out as fast as any.
     """
     edge = inwards[inwards > -_BAND].min()
-    own, near, far = np.histogram(inwards - edge, (_BAND - edge) * _TRIPLED)[0] + 1 / 2
+    limits = edge + (_BAND - edge) * _TRIPLED
+    own, near, far = np.histogram(inwards, limits)[0] + 1 / 2
     # If the density is a power of the distance, such bands' counts grow by one factor.
-    expected = near / max(far / near - 1, 1 / _STEEPEST)
+    growth = far / near if inwards.max() >= limits[-1] else 0.0
+    expected = near / max(growth - 1, 1 / _STEEPEST)
     return bool(own >= _RIDGE * expected + _COUNT_MARGIN * expected**0.5)
 
 

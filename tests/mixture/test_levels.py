@@ -58,6 +58,13 @@ def test_the_mode_of_a_skewed_column_is_no_level(seed):
         assert not FlatMixture().fit(np.c_[random.random(600), skewed]).models_
 
 
+@pytest.mark.parametrize(("width", "levels"), [(0.02, 1), (0.15, 0)])
+def test_a_strip_at_the_edge_must_leave_room_to_judge_its_column(width, levels):
+    random = np.random.default_rng(0)
+    y = np.r_[random.uniform(0, width, 200), random.random(300)]
+    assert len(FlatMixture().fit(np.c_[random.random(500), y]).models_) == levels
+
+
 def test_a_level_with_a_slight_slope_gets_its_equation():
     random = np.random.default_rng(0)
     x = random.uniform(0, 20, 400)
