@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from benchmarks import elki, fit
+from benchmarks import elki, fit, steps
 from benchmarks.markdown import header, row
 from benchmarks.workloads import (
     GROWTH,
@@ -244,6 +244,7 @@ def main() -> None:
     suites = {
         "main": lambda: side_by_side(MAIN),
         "growth": growth,
+        "profile": steps.profile,
         "wide": wide,
         "hico": hico,
         "weights": weights,

@@ -88,9 +88,13 @@ def at_least() -> Rule:
     return Rule("at least the paper's value", lambda paper, ours: ours >= paper)
 
 
-def above() -> Rule:
-    """Ours exceeds a bound that the paper's words imply, such as a lead of more than 0."""
-    return Rule("above the bound", lambda paper, ours: ours > paper)
+def above(partly: float | None = None) -> Rule:
+    """Ours exceeds a bound that the paper's words imply. Above `partly`, it agrees in part."""
+    rule = Rule("above the bound", lambda paper, ours: ours > paper)
+    if partly is None:
+        return rule
+    text = f"{rule.text}; above {partly:g} is partly"
+    return Rule(text, rule.fully, lambda paper, ours: ours > partly)
 
 
 def below() -> Rule:
@@ -192,12 +196,18 @@ class Record:
         basis: str | None = None,
         tried: Any = None,
         support: Sequence[int] | None = None,
+        also: Mapping[str, Any] | None = None,
+        controls: Mapping[str, Any] | None = None,
     ) -> None:
         """Record a claim. `ours` is one value, or a sequence with one number per seed.
 
         `figure` names a saved figure. `timing` marks a value that varies from run to run.
         The `main` claim gives the experiment its verdict. `tried` has the same measure under
         each setting of ours, and gives the `support`: [settings that meet the rule, settings].
+
+        `also` has the measure by other programs or definitions, which are as good as ours. If one
+        of them gets another verdict, the claim's is "partly". `controls` has it for trivial
+        methods. They change no verdict, but one that meets the rule is named beside it.
         """
         basis = basis or self._basis
         check_choice("basis", basis, [*BASES, None])
@@ -215,6 +225,9 @@ class Record:
         known = [value for value in values if value is not None]
         several = len(known) > 1
         outcome = rule.verdict(paper, values)
+        beside = {"also": _judged(paper, rule, also), "controls": _judged(paper, rule, controls)}
+        if any(each["outcome"] != outcome for each in beside["also"].values()):
+            outcome = "partly"
         self._main = (paper, rule) if main else self._main
         self._claims[text] = {
             "claim": text,
@@ -230,7 +243,7 @@ class Record:
             "main": main,
             "basis": basis,
             "support": None if support is None else [int(count) for count in support],
-        }
+        } | {key: judged for key, judged in beside.items() if judged}
         self._save()
 
     def fact(self, name: str, value: Any) -> None:
@@ -274,9 +287,9 @@ class Record:
     def verdicts(self) -> pd.DataFrame:
         """The claims so far, as a table."""
         rows = [describe(claim) for claim in self._claims.values()]
-        return pd.DataFrame(
-            rows, columns=["claim", "paper", "ours", "rule", "verdict", "basis", "support"]
-        )
+        columns = ["claim", "paper", "ours", "rule", "verdict", "basis", "support"]
+        columns += ["beside it"] if any(row["beside it"] for row in rows) else []
+        return pd.DataFrame(rows, columns=columns)
 
     def _save(self) -> None:
         content = self._about | {"figures": self._figures, "errata": list(self._errata)}
@@ -287,6 +300,14 @@ class Record:
 def _support(paper: Any, rule: Rule, tried: Any) -> list[int]:
     others = [_plain(value) for value in np.ravel(tried)]
     return [sum(v is not None and rule.fully(paper, v) for v in others), len(others)]
+
+
+def _judged(paper: Any, rule: Rule, others: Mapping[str, Any] | None) -> dict[str, dict[str, Any]]:
+    values = {name: _plain(value) for name, value in ({} if others is None else others).items()}
+    return {
+        name: {"value": value, "outcome": rule.verdict(paper, [value])}
+        for name, value in values.items()
+    }
 
 
 def _is_support(counts: Sequence[int]) -> bool:
@@ -311,7 +332,12 @@ def describe(claim: dict[str, Any]) -> dict[str, str]:
             return "not found"
         return f"{value:.3g}" if isinstance(value, float) and abs(value) < 1000 else str(value)
 
-    bound = {above().text: "> ", below().text: "< ", at_least().text: "≥ "}.get(claim["rule"], "")
+    signs = {above().text: "> ", below().text: "< ", at_least().text: "≥ "}
+    bound = signs.get(claim["rule"].split(";")[0], "")
+    beside = [f"{name}: {number(each['value'])}" for name, each in claim.get("also", {}).items()]
+    for name, each in claim.get("controls", {}).items():
+        outcome = "meets it too" if each["outcome"] == "reproduced" else "does not meet it"
+        beside.append(f"{name} {outcome}: {number(each['value'])}")
     spread = "" if claim["spread"] is None else f" ± {round(claim['spread'], 9):.2g}"
     differs = claim["outcome"] != claim["verdict"]
     return {
@@ -322,6 +348,7 @@ def describe(claim: dict[str, Any]) -> dict[str, str]:
         "verdict": claim["verdict"] + (f" (would be: {claim['outcome']})" if differs else ""),
         "basis": claim.get("basis") or "not recorded",
         "support": "{} of {}".format(*claim["support"]) if claim.get("support") else "",
+        "beside it": "; ".join(beside),
     }
 
 

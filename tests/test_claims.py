@@ -145,3 +145,28 @@ def test_a_blind_miss_says_whether_its_grid_held_a_passing_setting(tmp_path):
     record = Record("r", tmp_path)
     record.claim("count", 3, 3, exactly(), main=True)
     assert record.blind(2, {}, tried=[2, 3, np.nan]).tolist()[-3:] == ["differs", 1, 3]
+
+
+@pytest.mark.parametrize(
+    ("ours", "other", "verdict"),
+    [
+        (3, 4, "reproduced"),
+        (3, 0.5, "partly"),
+        (0.5, 3, "partly"),
+        (1.5, 1.2, "partly"),
+        (0.5, 0.9, "differs"),
+    ],
+)
+def test_a_verdict_is_partly_if_another_program_disagrees(tmp_path, ours, other, verdict):
+    record = Record("a", tmp_path)
+    record.claim("lead", 2, ours, above(partly=1), also={"ELKI": other})
+    (row,) = record.verdicts().to_dict("records")
+    assert (row["paper"], row["verdict"], row["beside it"]) == ("> 2", verdict, f"ELKI: {other}")
+
+
+def test_a_control_is_named_and_changes_no_verdict(tmp_path):
+    record = Record("a", tmp_path)
+    record.claim("purity", 1, 0.995, within(0.01), controls={"DBSCAN": 0.999, "k-means": 0.7})
+    (row,) = record.verdicts().to_dict("records")
+    assert row["verdict"] == "reproduced"
+    assert row["beside it"] == "DBSCAN meets it too: 0.999; k-means does not meet it: 0.7"

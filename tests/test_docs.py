@@ -31,3 +31,14 @@ def test_the_readme_shows_its_commands_real_output(capsys, tmp_path, monkeypatch
     command, *lines = shown.splitlines()
     assert main([*command.split(), "--out", str(tmp_path)]) == 0
     assert set(lines) - set(capsys.readouterr().out.splitlines()) == {"..."}
+
+
+@pytest.mark.parametrize("command", ["equations", "cluster", "reproduce", "sweep", "notebooks"])
+def test_a_synopsis_has_every_flag(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out.split("\n\n")[0]))
+    manual = (ROOT / "docs/cli.md").read_text("utf-8")
+    synopsis = re.search(rf"(?m)^corrlab {command} .*", manual)[0]
+    synopsis = synopsis.replace("READING", re.search(r"(?m)^READING .*", manual)[0])
+    assert set(re.findall(r"--[a-z-]+", synopsis)) == flags

@@ -158,7 +158,7 @@ def write_papers(source: Path) -> list[str]:
 
 def write_reference(source: Path) -> list[str]:
     """For each public module, a summary and then the docstring of each name in its `__all__`."""
-    pages = []
+    pages, classes = [], set()
     for name in (f"corrlab.{module}".rstrip(".") for module in MODULES):
         module = importlib.import_module(name)
         lines = [name, "=" * len(name), "", f".. automodule:: {name}", ""]
@@ -168,6 +168,8 @@ def write_reference(source: Path) -> list[str]:
         for member, value in members.items():
             if inspect.isclass(value):
                 options = ["   :members:", f"   :inherited-members: {_FOREIGN}"]
+                options += ["   :no-index:"] if value in classes else []  # It has two homes.
+                classes.add(value)
                 lines += ["", f".. autoclass:: {member}", *options]
             else:
                 lines += ["", f".. auto{'function' if callable(value) else 'data'}:: {member}"]

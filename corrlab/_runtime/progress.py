@@ -17,6 +17,7 @@ def bar(items: Iterable[Any] | None = None, **options: Any) -> Any:
 
 
 def progress(
-    items: Iterable[_Item], title: str, total: int, verbose: bool, patience: float = PATIENCE
+    items: Iterable[_Item], title: str, total: int, verbose: bool, patience: float | None = None
 ) -> Iterable[_Item]:
-    yield from bar(items, desc=title, total=total, delay=patience, disable=not verbose)
+    delay = PATIENCE if patience is None else patience
+    yield from bar(items, desc=title, total=total, delay=delay, disable=not verbose)

@@ -3,10 +3,11 @@
 The choice follows from the number of rows and from explicit settings, never from what the process
 did before. In order of precedence:
 
-1. The environment variable CORRLAB_ROUTE, `plain` or `compiled`, decides if it is set.
-2. Without a compiler, everything is plain.
-3. Within `prefer_kernels`, everything is compiled.
-4. Otherwise a small table is plain, since compiling would take longer than its whole fit.
+1. Within `on_route`, which is for timings, that route is taken.
+2. The environment variable CORRLAB_ROUTE, `plain` or `compiled`, decides if it is set.
+3. Without a compiler, everything is plain.
+4. Within `prefer_kernels`, everything is compiled.
+5. Otherwise a small table is plain, since compiling would take longer than its whole fit.
 """
 
 import os
@@ -24,11 +25,12 @@ _WORTH_COMPILING = 20_000
 _BLOCK = 2_000_000  # floats that a plain step holds at once
 
 _kernels_preferred = ContextVar("kernels_preferred", default=False)
+_route = ContextVar("route", default="")
 
 
 def is_plain(n: int) -> bool:
     """Whether a step on `n` rows does without the kernels."""
-    chosen = os.environ.get("CORRLAB_ROUTE", "")
+    chosen = _route.get() or os.environ.get("CORRLAB_ROUTE", "")
     if chosen not in ("", "plain", "compiled"):
         raise ValueError(f"CORRLAB_ROUTE must be 'plain' or 'compiled', not {chosen!r}.")
     if chosen:
@@ -57,6 +59,15 @@ def prefer_kernels(rows_in_all: float = float("inf")) -> Iterator[None]:
         yield
     finally:
         _kernels_preferred.reset(token)
+
+
+@contextmanager
+def on_route(route: str) -> Iterator[None]:
+    token = _route.set(route)
+    try:
+        yield
+    finally:
+        _route.reset(token)
 
 
 def blocks(n: int, floats_per_row: int) -> Iterator[slice]:

@@ -40,7 +40,8 @@ def statements(model: Any) -> list[Statement]:
     rows = model.equation_table().itertuples()
     for row, (j, weights, _) in zip(rows, model.solved_terms(), strict=True):
         others = [model.feature_names[i] for i in weights.nonzero()[0]]
-        is_loose = row.explained < _WORTH_AN_EQUATION and j not in model.levels
+        is_level = j in model.levels and row.explained > 0  # and no worse than its mean
+        is_loose = row.explained < _WORTH_AN_EQUATION and not is_level
         if others and row.typical_error and is_loose:
             way = "rises" if weights.sum() > 0 else "falls"
             if len(others) > 1:

@@ -7,6 +7,7 @@ points, the noise 100, and the jitter is 0.001. Those are small sets to try thin
 
 import math
 from collections.abc import Sequence
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -226,15 +227,19 @@ def make_scalability(
     n_clusters: int = 9,
     jitter: float = 1e-4,
     random_state: Any = 0,
+    *,
+    dims: Sequence[int] = (1, 1, 2, 2, 3, 3, 4, 4, 5),
 ) -> Dataset:
     """The run-time sets: equal clusters and 10% noise. The defaults are the benchmark's.
 
-    Dimensions go 1, 1, 2, 2, 3, 3, 4, 4, 5 and then again, and stay below `n_features`.
+    The clusters' dimensions go through `dims` and then again, and stay below `n_features`. So to
+    vary only the number of clusters, use multiples of its length.
     """
     check_int("n_features", n_features, 2)
-    dims = [
-        min(i % 9 // 2 + 1, n_features - 1) for i in range(check_int("n_clusters", n_clusters, 1))
-    ]
+    if len(dims) == 0:
+        raise ValueError("dims must have at least one dimension.")
+    each = islice(cycle(dims), check_int("n_clusters", n_clusters, 1))
+    dims = [min(dim, n_features - 1) for dim in each]
     size = 9 * check_int("n_samples", n_samples, 2 * n_clusters) // (10 * n_clusters)
     return make_flats(dims, n_features, size, jitter, n_samples - size * n_clusters, random_state)
 

@@ -10,13 +10,13 @@ from corrlab.plotting._equations import plot_equation, plot_equations
 from corrlab.plotting._experiments import (
     plot_conditions,
     plot_decisions,
-    plot_runtimes,
     plot_scores,
     plot_sensitivity,
 )
 from corrlab.plotting._hierarchy import plot_hierarchy
 from corrlab.plotting._parameters import plot_parameters
 from corrlab.plotting._reachability import plot_reachability
+from corrlab.plotting._runtimes import plot_full_scale, plot_runtimes
 from corrlab.plotting._settings import plot_settings
 from corrlab.plotting._sliders import explore, step_through
 from corrlab.plotting._style import cluster_color, use_style
@@ -35,6 +35,7 @@ __all__ = [
     "plot_dimensions",
     "plot_equation",
     "plot_equations",
+    "plot_full_scale",
     "plot_hierarchy",
     "plot_neighborhood",
     "plot_parameters",

@@ -1,19 +1,16 @@
-"""Figures from tables of scores and times."""
+"""Figures from tables of scores."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
-from matplotlib.ticker import LogLocator
 
 from corrlab._input.types import Matrix
 from corrlab.plotting._clusters import plot_clusters
 from corrlab.plotting._fonts import as_written
 from corrlab.plotting._style import INK, cluster_color, marked, method_colors, new_axes, side_legend
-
-_FAILED_ARI = 1 / 3  # Such a clustering is much nearer to chance than to the truth.
 
 
 def plot_scores(scores: Mapping[str, Any], name: str = "ARI", ax: Any = None) -> Any:
@@ -105,43 +102,6 @@ def plot_conditions(table: pd.DataFrame, density: str = "points on each flat") -
     for ax in axes:
         as_written(ax)
     return axes
-
-
-def plot_runtimes(table: pd.DataFrame, axes: Sequence[Any] | None = None) -> Any:
-    """Seconds and ARI side by side, from `search.time_fits`: means, and bands for the range.
-
-    A time says little if the clustering failed. So where the ARI is below 1/3, the marker is
-    hollow, and no line leads to it.
-    """
-    left, right = new_axes((9, 3.3), 1, 2) if axes is None else axes
-    any_failed, colors = False, method_colors(table.index.unique(1))
-    for i, (method, rows) in enumerate(table.groupby(level=1, sort=False)):
-        label = marked(method, "untuned" in rows and rows["untuned"].any())
-        style = {"color": colors[i], "marker": "os^Dv"[i % 5], "label": label}
-        failed = rows["ARI"].groupby(level=0).mean() < _FAILED_ARI
-        any_failed |= failed.any()
-        for ax, column in ((left, "seconds"), (right, "ARI")):
-            values = rows[column].groupby(level=0)
-            ax.plot(values.mean().mask(failed), **style)
-            ax.plot(values.mean()[failed], **style | {"ls": "", "mfc": "white", "label": None})
-            band = {"color": style["color"], "alpha": 0.15, "lw": 0}
-            ax.fill_between(failed.index, values.min(), values.max(), ~failed, **band)
-    if any_failed:
-        right.plot([], "o", color=INK, mfc="white", label="failed: ARI below 1/3")
-    points = table.index.unique(0)
-    for ax in (left, right):
-        if 0 < 8 * points.min() < points.max():
-            ax.set_xscale("log")
-        ax.set_xticks(points, points)
-        ax.set_xticks([], minor=True)
-    left.set(xlabel=table.index.names[0], ylabel="seconds", yscale="log")
-    left.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
-    left.yaxis.set_minor_formatter("")
-    right.set(xlabel=table.index.names[0], ylabel="ARI", ylim=(0, 1.05))
-    side_legend(right)
-    as_written(left)
-    as_written(right)
-    return np.array([left, right])
 
 
 def plot_decisions(classifier: Any, X: Matrix, y: Any, ax: Any = None) -> Any:

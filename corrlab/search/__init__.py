@@ -11,9 +11,11 @@ from corrlab.search._compare import compare
 from corrlab.search._comparison import Comparison
 from corrlab.search._evaluation import evaluate, lead, over_conditions, spread, time_fits
 from corrlab.search._evidence import evidence
+from corrlab.search._full_scale import full_scale_times
 from corrlab.search._guests import Guests
 from corrlab.search._plans import equal_grids, shrunk
 from corrlab.search._published import compare_as_published, published
+from corrlab.search._scalability import time_programs
 from corrlab.search._tuning import Search, grid_search, grids_tried, nearest_setting, tune
 
 __all__ = [
@@ -27,6 +29,7 @@ __all__ = [
     "equal_grids",
     "evaluate",
     "evidence",
+    "full_scale_times",
     "grid_search",
     "grids_tried",
     "lead",
@@ -36,5 +39,6 @@ __all__ = [
     "shrunk",
     "spread",
     "time_fits",
+    "time_programs",
     "tune",
 ]

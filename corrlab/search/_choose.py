@@ -104,7 +104,7 @@ def choose_setting(
     bits = _bits(found)
     if described and len(rows) < len(values):
         runs, factor = Runs(), len(values) / len(rows)
-        tried = _carried_over(described, found, factor, method.kept())
+        tried = carried_over(described, found, factor, method.kept())
         # One by one, since a search would keep the local PCA of each.
         searches = (_search(method, [each], X, runs, by, verbose) for each in tried)
         on_all_rows = max(filter(None, searches), key=_bits, default=None)
@@ -154,7 +154,7 @@ def rows_to_search(X: Floats, method: Method) -> Ints:
     return distinct_rows(X).order()[np.random.default_rng(0).choice(n, most, replace=False)]
 
 
-def _carried_over(
+def carried_over(
     method: Method, search: Search, factor: float, kept: Collection[str]
 ) -> list[Setting]:
     """What to try on `factor` times the rows that were searched.

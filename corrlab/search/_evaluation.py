@@ -182,14 +182,14 @@ def time_fits(
                 head = {varied: value, "method": method.name, "data set": i}
                 head[_UNTUNED] = tuned and _is_untuned(chosen)
                 fit = fit_one(_estimator(chosen), data.X)
-                runs.add(repr(method.name), head, fit, partial(_times, data))
+                runs.add(repr(method.name), head, fit, partial(times, data))
     if not runs.account():
         tuning.account("settings", may_all_fail=True)
     _warn_if_untuned(table := runs.table())
     return _indexed(table, [varied, "method", "data set"])
 
 
-def _times(data: Dataset, fit: Fit) -> dict[str, float]:
+def times(data: Dataset, fit: Fit) -> dict[str, float]:
     return {
         "seconds": fit.seconds,
         "ARI": scores(data, fit.model)["ARI"],

@@ -59,9 +59,12 @@ def build_index(points: Points, rule: Rule, rows: Ints, mu: int, workers: Worker
     return build_tree(points.X, rows[kept], keys[kept, :10], 4 * extent)
 
 
-def make_candidates(points: Points, tree: Tree, marked: Bools, workers: Workers) -> Candidates:
+def make_candidates(
+    points: Points, tree: Tree, marked: Bools, workers: Workers, earlier: Candidates | None = None
+) -> Candidates:
+    """`earlier` ones of the same tree lend what does not depend on the marks."""
     n_nodes, d = len(tree.starts), points.X.shape[1]
-    weak = as_blocks(points.vectors[points.first + points.dims])
+    weak = earlier.weak if earlier else as_blocks(points.vectors[points.first + points.dims])
     before = np.r_[0, np.cumsum(marked)]
     out = Candidates(
         *(np.pad(marked, (0, -len(marked) % LEAF)), weak, before[tree.stops] - before[tree.starts]),

@@ -14,7 +14,7 @@ from corrlab._runtime.route import is_plain
 from corrlab._runtime.threads import Workers
 from corrlab.cluster._dbscan import plain, search
 from corrlab.cluster._dbscan.definitions import Points, Rule
-from corrlab.cluster._dbscan.pruning import build_index, make_candidates
+from corrlab.cluster._dbscan.pruning import Candidates, build_index, make_candidates
 from corrlab.cluster._dbscan.search import Search
 
 
@@ -62,15 +62,16 @@ def _label(
     tree = build_index(points, rule, rows, min_samples, workers)
     rows, finder = tree.rows, _Finder(points.take(tree.rows), rule, tree, workers)
 
-    everyone, asked = np.ones(len(rows), dtype=bool), np.flatnonzero(points.dims[rows] <= max_dim)
-    counts = np.zeros(len(rows), np.int64)
+    asked, counts = np.flatnonzero(points.dims[rows] <= max_dim), np.zeros(len(rows), np.int64)
+    everyone = finder.among(np.ones(len(rows), dtype=bool))
     counts[asked] = finder.ask(asked, everyone, "core points", enough=min_samples)
     core = counts >= min_samples
     if not core.any():
         return rows, np.full(len(rows), -1), core
-    labels = finder.connect(core)
+    cores = everyone if core.all() else finder.among(core, everyone)
     borders = np.flatnonzero(~core & (counts != points.counts[rows]))  # unless known to be alone
-    nearest = finder.ask(borders, core, "border points", nearest=True)
+    nearest = finder.ask(borders, cores, "border points", nearest=True)
+    labels = finder.connect(cores)
     labels[borders] = np.where(nearest < 0, -1, labels[nearest])
     return rows, labels, core
 
@@ -84,23 +85,26 @@ class _Finder:
     tree: Tree
     workers: Workers
 
-    def ask(self, asked: Ints, marked: Bools, title: str = "", **options: Any) -> Ints:
-        """`search.ask` among the marked positions, on all threads."""
+    def among(self, marked: Bools, before: Candidates | None = None) -> Candidates:
+        return make_candidates(self.points, self.tree, marked, self.workers, before)
+
+    def ask(self, asked: Ints, among: Candidates, title: str = "", **options: Any) -> Ints:
+        """`search.ask`, on all threads."""
         answers = np.zeros(len(asked), np.int64)
-        if len(asked):
-            among = make_candidates(self.points, self.tree, marked, self.workers)
 
-            def work(start: int, stop: int) -> None:
-                each = Search.of(self.points, self.rule, self.tree, among, **options)
-                search.ask(each, asked[start:stop], answers[start:stop])
+        def work(start: int, stop: int) -> None:
+            each = Search.of(self.points, self.rule, self.tree, among, **options)
+            search.ask(each, asked[start:stop], answers[start:stop])
 
-            self.workers.run(work, len(asked), title)
+        self.workers.run(work, len(asked), title)
         return answers
 
-    def connect(self, core: Bools) -> Ints:
-        """A label for each core point, shared along every chain of neighbours."""
-        n, among = len(core), make_candidates(self.points, self.tree, core, self.workers)
-        left = Search.of(self.points, self.rule, self.tree, among)
+    def connect(self, among: Candidates) -> Ints:
+        """A label for each core point, shared along every chain of neighbours.
+
+        The core points are those of `among`, which loses each one as it is labelled.
+        """
+        n, left = len(self.tree.rows), Search.of(self.points, self.rule, self.tree, among)
         labels, waiting, state = np.full(n, -1), np.empty(n, np.int64), np.zeros(3, np.int64)
 
         def work(start: int, stop: int) -> None:
@@ -108,9 +112,9 @@ class _Finder:
             n_waiting, _, in_vain = state
             if n_waiting > max(2000, n / 16) and in_vain > n_waiting / 50 and among.per_node[1]:
                 # The cluster is nearly whole. All threads can tell which searches are still of use.
-                asked = waiting[:n_waiting]
-                useful = asked[self.ask(asked, among.marked[:n], enough=1) > 0]
+                asked, rest = waiting[:n_waiting], self.among(among.marked[:n], among)
+                useful = asked[self.ask(asked, rest, enough=1) > 0]
                 waiting[: len(useful)], state[0], state[2] = useful, len(useful), 0
 
-        self.workers.in_order().run(work, int(core.sum()), "clusters")
+        self.workers.in_order().run(work, int(among.per_node[1]), "clusters")
         return labels
