@@ -42,3 +42,9 @@ def test_a_synopsis_has_every_flag(command, capsys):
     synopsis = re.search(rf"(?m)^corrlab {command} .*", manual)[0]
     synopsis = synopsis.replace("READING", re.search(r"(?m)^READING .*", manual)[0])
     assert set(re.findall(r"--[a-z-]+", synopsis)) == flags
+
+
+def test_the_index_of_figures_has_every_experiment():
+    index = (ROOT / "docs/figures.md").read_text("utf-8")
+    notebooks = {path.stem for path in ROOT.glob("notebooks/papers/*.ipynb")}
+    assert set(re.findall(r"papers/(\w+)\.ipynb", index)) == notebooks

@@ -194,6 +194,7 @@ def gather(source: Path) -> None:
         "The course": [*listed("course/"), "notebooks/notation", "docs/teaching"],
         "The experiments": [
             "docs/results",
+            "docs/figures",
             *write_papers(source),
             "docs/authors",
             "docs/departures",
