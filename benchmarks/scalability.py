@@ -1,6 +1,6 @@
 """Write what the run-time notebooks read from the package: settings, ELKI's times, the full scale.
 
-The parts take about 10, 25 and 20 minutes, and the last two need an idle machine. The first two
+The parts take about 10, 20 and 30 minutes, and the last two need an idle machine. The first two
 go on from the rows that their file has, so delete those rows to measure anew.
 """
 

@@ -27,6 +27,7 @@ POINTS = {
 }
 _TUNED_ON = {"rows": 10_000, "columns": 1000}  # rows
 HICO_ROWS = 2000  # It is tuned on no more, since its time grows with their square.
+_GOOD_ARI = 0.95  # A second fit could gain too little to be worth its minutes.
 _LOOK_SECONDS = 0.05  # between two looks at a fit's memory
 
 
@@ -36,12 +37,13 @@ def full_scale_times(
     """Seconds, memory and ARI up to a million rows and 100 columns.
 
     The index has what is varied, its value and the method. The runs are our recorded ones, unless
-    `run` is true. Then they are made anew, which takes about 20 minutes for all five methods.
+    `run` is true. Then they are made anew, which takes half an hour for all five methods.
 
     A method is tuned on a smaller set, and its setting is carried over as `choose_setting` does
-    it, with neighbourhoods of the middle size. Each fit has a process of its own, and `MB` is the
-    peak of that process. A fit is stopped after `timeout` seconds, with a note in the column
-    `error`, and that method then skips the larger sets.
+    it, with neighbourhoods of the middle size. If the ARI is then below 0.95, the largest size is
+    tried too, and the better fit counts. Each fit has a process of its own, and `MB` is the peak
+    of that process. A fit is stopped after `timeout` seconds, with a note in the column `error`,
+    and that method then skips the larger sets.
     """
     for name in methods:
         check_choice("A method's name", name, list(TIMED))
@@ -57,35 +59,44 @@ def full_scale_times(
 
 def _as_far_as_it_gets(method: str, points: Sequence[Point], timeout: float) -> Iterator[Row]:
     for point in points:
-        setting, data = _setting(method, point), point.sample(0)
-        job = Job(configured(TIMED[method], {"n_jobs": -1}), [setting], data.X)
-        with closing(Processes(1)) as processes, _memory_of_new_children() as sizes:
-            (fit,) = processes.fits(_after_a_warm_up, job, point.rows, timeout)
-        yield {
-            "varied": point.varied,
-            "value": getattr(point, point.varied),
-            "method": method,
-            "seconds": fit.seconds,
-            "MB": np.nan if fit.error else max(sizes) / 1e6,
-            "ARI": scores(data, fit.found.labels)["ARI"] if fit.found else np.nan,
-            "setting": repr(setting),
-            "error": fit.error and str(fit.error),
-        }
-        if fit.error:
+        settings = _settings(method, point)
+        middle, largest = settings[len(settings) // 2], settings[0]
+        row = _measure(method, point, middle, timeout)
+        if row["ARI"] < _GOOD_ARI and largest != middle:
+            again = _measure(method, point, largest, timeout)
+            row = again if again["ARI"] > row["ARI"] else row
+        yield row
+        if row["error"]:
             return
 
 
-def _setting(method: str, point: Point) -> Setting:
+def _settings(method: str, point: Point) -> list[Setting]:
+    """Tuned on fewer rows, and carried over. That with the largest neighbourhoods is first."""
     most = HICO_ROWS if method == "HiCO" else math.inf
     small = point._replace(rows=int(min(point.rows, _TUNED_ON[point.varied], most)))
     setting, description = tuned(method, small), description_of(TIMED[method])
     assert description
     with prefer_kernels():
-        search = Search(
-            pd.DataFrame(), fit_one(TIMED[method], small.sample().X, setting).model, setting
-        )
-    options = carried_over(description, search, point.rows / small.rows, kept=())
-    return options[len(options) // 2]
+        fitted = fit_one(TIMED[method], small.sample().X, setting).model
+    search = Search(pd.DataFrame(), fitted, setting)
+    return carried_over(description, search, point.rows / small.rows, kept=())
+
+
+def _measure(method: str, point: Point, setting: Setting, timeout: float) -> Row:
+    data = point.sample(0)
+    job = Job(configured(TIMED[method], {"n_jobs": -1}), [setting], data.X)
+    with closing(Processes(1)) as processes, _memory_of_new_children() as sizes:
+        (fit,) = processes.fits(_after_a_warm_up, job, point.rows, timeout)
+    return {
+        "varied": point.varied,
+        "value": getattr(point, point.varied),
+        "method": method,
+        "seconds": fit.seconds,
+        "MB": np.nan if fit.error else max(sizes) / 1e6,
+        "ARI": scores(data, fit.found.labels)["ARI"] if fit.found else np.nan,
+        "setting": repr(setting),
+        "error": fit.error and str(fit.error),
+    }
 
 
 def _after_a_warm_up(job: Job, rows_in_all: int) -> Iterator[Fit]:
