@@ -45,6 +45,7 @@ def plot_full_scale(table: pd.DataFrame) -> Any:
         part = table.loc[varied].rename_axis([varied, "method"])
         for ax, measure in zip(column, ["seconds", "MB", "ARI"], strict=True):
             _curves(ax, part, measure, names)
+    axes[1, 0].set_ylim(bottom=0)
     for ax in axes[:-1].ravel():
         ax.set_xlabel("")
     side_legend(axes[1, -1])
@@ -74,7 +75,7 @@ def _curves(ax: Any, table: pd.DataFrame, column: str, names: list[Any]) -> None
     ax.set(xlabel=table.index.names[0], ylabel=column)
     if column == "ARI":
         ax.set_ylim(0, 1.05)
-    else:
+    elif column == "seconds":
         ax.set_yscale("log")
         ax.yaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:,g}")
         ax.yaxis.set_minor_formatter("")

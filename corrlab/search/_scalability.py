@@ -18,7 +18,7 @@ from corrlab._runtime.compile import NO_COMPILER
 from corrlab._runtime.route import on_route
 from corrlab.cluster import COPAC, ORCLUS, ERiC, FourC, HiCO
 from corrlab.datasets import Dataset, make_scalability
-from corrlab.search._engine.fits import Setting, configured, fit_one
+from corrlab.search._engine.fits import Fit, Setting, configured, fit_one
 from corrlab.search._evaluation import times
 from corrlab.search._guests import Guests
 from corrlab.search._runs import Row, Runs
@@ -36,6 +36,8 @@ _ROUTES = ["plain"] if NO_COMPILER else ["plain", "compiled"]
 _TUNING_SEED = 1000  # No timed set has it, unless the user asks for that.
 _FIXED_DIMS = (1, 2, 3)  # so that 3, 9 and 18 clusters have the same mixture
 WARM_UP_ROWS = 600
+_REPEATS = 3
+_STEADY_SECONDS = 0.8  # A cold cache can add a quarter of this to a fit.
 
 
 class Point(NamedTuple):
@@ -105,9 +107,9 @@ def time_programs(
     Notes
     -----
     The program "plain" compares all pairs in NumPy, and "compiled" skips most of them. Both run
-    now, on one thread. "ELKI" has recorded runs of version 0.7.1 without an index, on the set of
-    seed 0, at the points of the papers' notebooks. Its seconds are from our machine, so compare
-    them only with each other.
+    now, on one thread, and a short fit counts with the least of up to three runs. "ELKI" has
+    recorded runs of version 0.7.1 without an index, on the set of seed 0, at the points of the
+    papers' notebooks. Its seconds are from our machine, so compare them only with each other.
     """
     check_choice("varied", varied, ["rows", "columns", "clusters"])
     settings, guests, runs = settings or {}, guests or Guests(None), Runs()
@@ -138,6 +140,14 @@ def _time_routes(estimator: Any, sets: Sequence[Dataset], head: Row, runs: Runs)
             if route == "compiled":  # The first fit would include loading the kernels.
                 fit_one(estimator, sets[0].X[:WARM_UP_ROWS])
             for i, data in enumerate(sets):
-                own, began = head | {"program": route, "data set": i}, time.process_time()
-                fit = fit_one(estimator, data.X)._replace(seconds=time.process_time() - began)
+                own, fit = head | {"program": route, "data set": i}, _fastest_fit(estimator, data)
                 runs.add(repr(head["method"]), own, fit, partial(times, data))
+
+
+def _fastest_fit(estimator: Any, data: Dataset) -> Fit:
+    """With the processor's seconds. A short fit is repeated, since its time varies most."""
+    fits: list[Fit] = []
+    while len(fits) < _REPEATS and sum(fit.seconds for fit in fits) < _STEADY_SECONDS:
+        began = time.process_time()
+        fits.append(fit_one(estimator, data.X)._replace(seconds=time.process_time() - began))
+    return min(fits, key=lambda fit: fit.seconds)

@@ -1,12 +1,14 @@
 """The run-time experiments. No test here depends on how long a fit takes."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from sklearn.cluster import KMeans
 
 from corrlab.cluster._dbscan import plain
 from corrlab.plotting import plot_full_scale, plot_runtimes
-from corrlab.search import Guests, _full_scale, full_scale_times, time_programs
+from corrlab.search import Guests, _full_scale, _scalability, full_scale_times, time_programs
 from corrlab.search._scalability import TIMED, Point, recorded, tuned
 
 
@@ -14,11 +16,22 @@ def test_only_the_plain_program_compares_all_pairs(monkeypatch):
     calls, label = [], plain.label
     monkeypatch.setattr(plain, "label", lambda *given: calls.append(1) or label(*given))
     monkeypatch.setenv("CORRLAB_ROUTE", "compiled")
+    monkeypatch.setattr(_scalability, "_REPEATS", 1)
     table = time_programs(["COPAC"], "rows", [1000]).loc[1000, "COPAC"].droplevel("data set")
     assert list(table.index) == ["plain", "compiled", "ELKI"]
     assert 0 < len(calls) <= 10  # once for each partition of one fit
     assert table.at["plain", "ARI"] == table.at["compiled", "ARI"] > 0.8
     assert table.at["ELKI", "ARI"] == pytest.approx(table.at["plain", "ARI"], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("clock", "least"), [([0, 0.3, 1, 1.1, 2, 2.2], 0.1), ([0, 5], 5), ([0, 0.6, 1, 1.5], 0.5)]
+)
+def test_only_a_short_fit_is_repeated(monkeypatch, clock, least):
+    ticks = iter(clock)
+    monkeypatch.setattr(_scalability, "time", SimpleNamespace(process_time=lambda: next(ticks)))
+    fit = _scalability._fastest_fit(KMeans(2), Point("rows", 100, 10).sample())
+    assert fit.seconds == pytest.approx(least) and not list(ticks)
 
 
 def test_elki_stands_only_beside_the_same_point_and_setting():
@@ -62,7 +75,8 @@ def test_the_recorded_full_scale_has_every_method_on_both_axes():
     table = full_scale_times()
     assert table.groupby(["varied", "method"]).ngroups == 2 * len(TIMED)
     assert (table["seconds"].isna() == table["error"].notna()).all()
-    assert plot_full_scale(table).shape == (3, 2)
+    axes = plot_full_scale(table)
+    assert axes.shape == (3, 2) and axes[1, 0].get_ylim()[1] > table["MB"].max()
 
 
 @pytest.mark.slow
