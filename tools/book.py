@@ -158,7 +158,8 @@ def write_papers(source: Path) -> list[str]:
 
 def write_reference(source: Path) -> list[str]:
     """For each public module, a summary and then the docstring of each name in its `__all__`."""
-    pages, classes = [], set()
+    pages = []
+    homes: dict[type, str] = {}
     for name in (f"corrlab.{module}".rstrip(".") for module in MODULES):
         module = importlib.import_module(name)
         lines = [name, "=" * len(name), "", f".. automodule:: {name}", ""]
@@ -166,10 +167,11 @@ def write_reference(source: Path) -> list[str]:
         members = {member: getattr(module, member) for member in module.__all__}
         lines += [f"   {member}" for member, value in members.items() if callable(value)]
         for member, value in members.items():
-            if inspect.isclass(value):
+            if inspect.isclass(value) and value in homes:
+                lines += ["", f".. class:: {member}", "", f"   This is :class:`{homes[value]}`."]
+            elif inspect.isclass(value):
                 options = ["   :members:", f"   :inherited-members: {_FOREIGN}"]
-                options += ["   :no-index:"] if value in classes else []  # It has two homes.
-                classes.add(value)
+                homes[value] = f"{name}.{member}"
                 lines += ["", f".. autoclass:: {member}", *options]
             else:
                 lines += ["", f".. auto{'function' if callable(value) else 'data'}:: {member}"]

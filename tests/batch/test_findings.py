@@ -24,9 +24,10 @@ def test_each_sentence_stands_where_its_claim_puts_it():
     assert {c["experiment"] for c in told if c["main"]} == {c["experiment"] for c in CLAIMS}
 
 
-def test_each_published_claim_is_one_number_that_no_clock_gave():
+def test_each_published_claim_is_one_number_and_only_run_times_need_a_clock():
     for claim in CLAIMS + published()["authors_files"]["claims"]:
-        assert isinstance(claim["paper"], int | float) and not claim["timing"], claim["claim"]
+        assert isinstance(claim["paper"], int | float), claim["claim"]
+        assert claim["timing"] == claim["experiment"].endswith("_runtime"), claim["claim"]
 
 
 @pytest.mark.parametrize("book", catalog(["papers"]), ids=lambda book: book.name)
