@@ -102,7 +102,7 @@ def time_programs(
         These methods are not tuned. The others, and the `guests`, get the best setting that
         `tune` finds at each value, on a sample of its own.
     quick : bool
-        A search has only four settings.
+        A search has only four settings, and no fit is repeated.
 
     Notes
     -----
@@ -126,7 +126,7 @@ def time_programs(
         for name, estimator in entered.items():
             head = {varied: value, "method": name, "setting": repr(chosen.get(name, {}))}
             head["untuned"] = name in settings or not chosen.get(name)
-            _time_routes(estimator, sets, head, runs)
+            _time_routes(estimator, sets, head, runs, repeats=1 if quick else _REPEATS)
             for row in [] if name in settings else _recorded_at("elki", point, name):
                 found = {key: row[key] for key in ("seconds", "ARI")}
                 runs.rows.append(head | {"program": "ELKI", "data set": 0} | found)
@@ -134,20 +134,23 @@ def time_programs(
     return runs.table().set_index([varied, "method", "program", "data set"])
 
 
-def _time_routes(estimator: Any, sets: Sequence[Dataset], head: Row, runs: Runs) -> None:
+def _time_routes(
+    estimator: Any, sets: Sequence[Dataset], head: Row, runs: Runs, repeats: int
+) -> None:
     for route in _ROUTES:
         with on_route(route):
             if route == "compiled":  # The first fit would include loading the kernels.
                 fit_one(estimator, sets[0].X[:WARM_UP_ROWS])
             for i, data in enumerate(sets):
-                own, fit = head | {"program": route, "data set": i}, _fastest_fit(estimator, data)
+                own = head | {"program": route, "data set": i}
+                fit = _fastest_fit(estimator, data, repeats)
                 runs.add(repr(head["method"]), own, fit, partial(times, data))
 
 
-def _fastest_fit(estimator: Any, data: Dataset) -> Fit:
+def _fastest_fit(estimator: Any, data: Dataset, repeats: int) -> Fit:
     """With the processor's seconds. A short fit is repeated, since its time varies most."""
     fits: list[Fit] = []
-    while len(fits) < _REPEATS and sum(fit.seconds for fit in fits) < _STEADY_SECONDS:
+    while len(fits) < repeats and sum(fit.seconds for fit in fits) < _STEADY_SECONDS:
         began = time.process_time()
         fits.append(fit_one(estimator, data.X)._replace(seconds=time.process_time() - began))
     return min(fits, key=lambda fit: fit.seconds)

@@ -30,7 +30,7 @@ def test_only_the_plain_program_compares_all_pairs(monkeypatch):
 def test_only_a_short_fit_is_repeated(monkeypatch, clock, least):
     ticks = iter(clock)
     monkeypatch.setattr(_scalability, "time", SimpleNamespace(process_time=lambda: next(ticks)))
-    fit = _scalability._fastest_fit(KMeans(2), Point("rows", 100, 10).sample())
+    fit = _scalability._fastest_fit(KMeans(2), Point("rows", 100, 10).sample(), repeats=3)
     assert fit.seconds == pytest.approx(least) and not list(ticks)
 
 
