@@ -17,6 +17,7 @@ _ENDS = 3.0  # An even spread ends √3 standard deviations from its middle. Thi
 _RIDGE = 2.5  # A level is so many times denser than the bands beside it.
 _STEEPEST = 8  # However fast a column thins out, its mode has at most so many times the next band.
 _TRIPLED = np.array([0, 1, 3, 9])  # the limits of three bands from the edge inwards
+_PILED = 1.4  # The edge is 1 standard deviation from an exponential's mean, √3 from an even one's.
 _EDGE_SHARE = 0.05  # It is at the edge if a smaller share of the rows lies beyond it on one side.
 _COUNT_MARGIN = 3.0  # standard deviations of a band's count, which is Poisson
 _BELL_KURTOSIS = 2.3  # between that of an even spread, 1.8, and that of a bell, 3
@@ -82,14 +83,16 @@ def _is_more_than_a_mode(inwards: Floats) -> bool:
     """Whether its band has far more rows than the column's own skew would put there.
 
     A skewed column thins out alike at every distance, so two bands further in tell how many rows
-    the first should have. Beside a wall the rows stay even. If the table ends too soon to show
-    that, the column is taken to thin out as fast as any.
+    the first should have. Beside a wall the rows stay even. The column is taken to thin out as
+    fast as any if the table ends too soon to show that, or if the band's own rows pile up against
+    the edge, as a skewed column's do.
     """
     edge = inwards[inwards > -_BAND].min()
     limits = edge + (_BAND - edge) * _TRIPLED
     own, near, far = np.histogram(inwards, limits)[0] + 1 / 2
+    has_room, is_piled = inwards.max() >= limits[-1], -edge < _PILED
     # If the density is a power of the distance, such bands' counts grow by one factor.
-    growth = far / near if inwards.max() >= limits[-1] else 0.0
+    growth = far / near if has_room and not is_piled else 0.0
     expected = near / max(growth - 1, 1 / _STEEPEST)
     return bool(own >= _RIDGE * expected + _COUNT_MARGIN * expected**0.5)
 

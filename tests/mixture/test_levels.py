@@ -58,6 +58,13 @@ def test_the_mode_of_a_skewed_column_is_no_level(seed):
         assert not FlatMixture().fit(np.c_[random.random(600), skewed]).models_
 
 
+def test_rows_that_pile_up_against_zero_are_rarely_a_level():
+    draws = [np.random.default_rng(seed) for seed in range(40)]
+    tables = [random.gamma(0.5, size=(60, 2)) for random in draws]
+    tables += [random.beta(0.5, 3, (60, 2)) for random in draws]
+    assert sum(bool(FlatMixture().fit(X).models_) for X in tables) <= 2
+
+
 @pytest.mark.parametrize(("width", "levels"), [(0.02, 1), (0.15, 0)])
 def test_a_strip_at_the_edge_must_leave_room_to_judge_its_column(width, levels):
     random = np.random.default_rng(0)
