@@ -16,6 +16,7 @@ _BAND = 3.0  # the width of the level, and of each band beside it, in its standa
 _ENDS = 3.0  # An even spread ends √3 standard deviations from its middle. This is the square.
 _RIDGE = 2.5  # A level is so many times denser than the bands beside it.
 _STEEPEST = 8  # However fast a column thins out, its mode has at most so many times the next band.
+_SPIKE = 8  # One exact value is a level if it is so many times commoner than either neighbour.
 _TRIPLED = np.array([0, 1, 3, 9])  # the limits of three bands from the edge inwards
 _PILED = 1.4  # The edge is 1 standard deviation from an exponential's mean, √3 from an even one's.
 _EDGE_SHARE = 0.05  # It is at the edge if a smaller share of the rows lies beyond it on one side.
@@ -76,7 +77,7 @@ def _is_one_value(across: Floats, weights: Floats, step: float) -> bool:
     counts = np.bincount(places, weights[is_own])
     limits = values[counts.argmax()] + step * np.array([-3, -1, 1, 3]) / 2
     below, own, above = np.histogram(across, limits, weights=weights)[0]
-    return bool(2 * own > counts.sum() and own >= _STEEPEST * (max(below, above) + 1))
+    return bool(2 * own > counts.sum() and own >= _SPIKE * (max(below, above) + 1))
 
 
 def _is_more_than_a_mode(inwards: Floats) -> bool:
